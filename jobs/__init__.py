@@ -1,0 +1,1 @@
+"""All that touches the world. Only jobs.api is public."""

@@ -1,0 +1,1 @@
+"""How a report reaches people, one module per channel."""

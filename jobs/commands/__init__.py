@@ -1,0 +1,1 @@
+"""One module per verb. Each imports the numerical stack inside its function, never above."""

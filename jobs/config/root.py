@@ -1,0 +1,124 @@
+"""The whole configuration, and the rules that span its sections."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from jobs.config.channels import Alerts, Email
+from jobs.config.forecasting import BufferedMargin, Forecasting, NseMargin
+from jobs.config.instruments import ForeignMarket, Instrument
+from jobs.config.portfolios import Portfolio, Scenario
+from jobs.config.report import Report
+from jobs.config.section import Count, Location, Number, Section
+from jobs.config.service import Schedule, Service
+from jobs.config.sources import Sources
+from jobs.folders import Folders
+from monitor import vocabulary
+from monitor.settings import (
+    BufferedMarginSettings,
+    LiquidityGroup,
+    MarginSettings,
+    ModelSettings,
+    NseMarginSettings,
+)
+from monitor.vocabulary import Refit
+
+ModelName = Annotated[str, AfterValidator(vocabulary.check_model)]
+RuleName = Annotated[str, AfterValidator(vocabulary.check_margin_rule)]
+Level = Annotated[Number, AfterValidator(vocabulary.check_level)]
+Horizon = Annotated[Count, AfterValidator(vocabulary.check_horizon)]
+
+BASEL_LEVEL = 0.99
+
+
+class Config(Section):
+    data_dir: Location = Field(Path("data"), validate_default=True)
+    models: tuple[ModelName, ...] = Field(
+        ("historical", "ewma-normal", "garch-ged", "ensemble"), min_length=1
+    )
+    headline: ModelName | None = None
+    levels: tuple[Level, ...] = Field((0.95, 0.99), min_length=1)
+    horizons: tuple[Horizon, ...] = (1,)
+    margins: tuple[RuleName, ...] = ("three-sigma", "nse")
+    backfill_days: Count = Field(250, ge=0, le=25_000)
+    refit: Refit = "weekly"
+    action_files: tuple[Location, ...] = ()
+    instruments: tuple[Instrument, ...] = Field(min_length=1)
+    portfolios: tuple[Portfolio, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
+    events: dict[str, str] = Field(default_factory=dict)
+    overnight: ForeignMarket = ForeignMarket()
+    forecasting: Forecasting = Forecasting.model_validate({})
+    nse_margin: NseMargin = NseMargin.model_validate({})
+    buffered_margin: BufferedMargin = BufferedMargin()
+    sources: Sources = Sources()
+    schedule: Schedule = Schedule()
+    service: Service = Service()
+    report: Report = Report()
+    email: Email | None = None
+    alerts: Alerts | None = None
+
+    @field_validator("models")
+    @classmethod
+    def _overnight_updates_ensemble(cls, models: tuple[str, ...]) -> tuple[str, ...]:
+        evening = ("ensemble",) if "overnight" in models else ()
+        return tuple(dict.fromkeys(models + evening))
+
+    @field_validator("margins")
+    @classmethod
+    def _each_once(cls, rules: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(rules))
+
+    @field_validator("levels")
+    @classmethod
+    def _ascending(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted(set(levels)))
+
+    @field_validator("horizons")
+    @classmethod
+    def _next_day_always(cls, horizons: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sorted({1, *horizons}))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.headline is not None and self.headline not in self.models:
+            raise ValueError(f'headline = "{self.headline}" is not among the models. Add it there.')
+        names = Counter(name for one in self.instruments for name in (one.symbol, *one.aliases))
+        names.update(portfolio.name for portfolio in self.portfolios)
+        for name, count in names.items():
+            if count > 1:
+                raise ValueError(
+                    f'"{name}" names {count} instruments, aliases or portfolios. Use it once.'
+                )
+        return self
+
+    @property
+    def folders(self) -> Folders:
+        return Folders(self.data_dir)
+
+    @property
+    def headline_model(self) -> str:
+        return self.headline or min(self.models, key=vocabulary.MODELS.index)
+
+    @property
+    def evening_model(self) -> str:
+        """The headline model as it stands at the close, before any overnight update."""
+        return "ensemble" if self.headline_model == "overnight" else self.headline_model
+
+    @property
+    def headline_level(self) -> float:
+        return BASEL_LEVEL if BASEL_LEVEL in self.levels else self.levels[-1]
+
+    @property
+    def model_settings(self) -> ModelSettings:
+        return ModelSettings(refit=self.refit, **self.forecasting.model_dump())
+
+    def margin_settings(self, group: LiquidityGroup = "I", ad_hoc: float = 0.0) -> MarginSettings:
+        return MarginSettings(
+            NseMarginSettings(**self.nse_margin.model_dump(exclude={"rates"})),
+            BufferedMarginSettings(**self.buffered_margin.model_dump()),
+            group,
+            ad_hoc,
+        )

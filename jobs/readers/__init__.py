@@ -1,0 +1,1 @@
+"""Files as people and exchanges save them, turned into typed values."""

@@ -1,0 +1,1 @@
+"""Turns a stored day into a report, and writes it."""

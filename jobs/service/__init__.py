@@ -1,0 +1,1 @@
+"""What keeps the service alive and noticed: schedule, lock, logs, health."""

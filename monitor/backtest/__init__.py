@@ -1,0 +1,1 @@
+"""Coverage, independence and ES tests; the traffic light; model comparison."""

@@ -1,0 +1,1 @@
+"""Margin rules and their shortfalls."""

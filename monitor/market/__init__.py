@@ -1,0 +1,1 @@
+"""Prices, returns, corporate actions and the quality screen."""

@@ -1,0 +1,1 @@
+"""Forecasting models, and the walk forward that drives them all."""

@@ -1,0 +1,1 @@
+"""Aggregation, decomposition, stress and optimisation."""

@@ -1,0 +1,55 @@
+"""What a user may tune in the models and margin rules. Imports nothing numerical."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from monitor.vocabulary import Mean, QuantileRule, Refit, Scaling
+
+LiquidityGroup = Literal["I", "II", "III", "etf"]
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    """``None`` leaves the choice to each model."""
+
+    window: int | None = None
+    decay: float = 0.94
+    mean: Mean | None = None
+    draws: int = 10_000
+    quantile: QuantileRule = "linear"
+    scaling: Scaling = "sqrt"
+    refit: Refit = "weekly"
+
+
+@dataclass(frozen=True)
+class NseMarginSettings:
+    """NSE Clearing's cash-market constants, confirmed on its files up to September 2024."""
+
+    decay: float = 0.995
+    sigmas: float = 6.0
+    floor_group_1: float = 0.09
+    floor_group_2: float = 0.215
+    floor_etf: float = 0.06
+    flat_group_3: float = 0.50
+    extreme_loss: float = 0.035
+    extreme_loss_etf: float = 0.02
+    cap: float = 1.0
+
+
+@dataclass(frozen=True)
+class BufferedMarginSettings:
+    """The three anti-procyclical tools of EMIR RTS 153/2013, article 28."""
+
+    buffer: float = 0.25
+    stress_weight: float = 0.25
+    floor_years: int = 10
+
+
+@dataclass(frozen=True)
+class MarginSettings:
+    """Everything the margin rules need for one instrument."""
+
+    nse: NseMarginSettings = NseMarginSettings()
+    buffered: BufferedMarginSettings = BufferedMarginSettings()
+    group: LiquidityGroup = "I"
+    ad_hoc: float = 0.0

@@ -1,0 +1,1 @@
+"""Distributions of standardised returns: quantiles and expected shortfalls."""

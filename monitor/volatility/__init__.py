@@ -1,0 +1,1 @@
+"""EWMA and GARCH recursions, and their estimation."""

@@ -1,0 +1,1 @@
+"""A report object in, HTML and text out. Private; see jobs.api."""
