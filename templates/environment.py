@@ -1,0 +1,36 @@
+"""The one Jinja2 environment. Templates are named by their path under ``templates/``."""
+
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from templates.formats import FILTERS
+
+FOLDER = Path(__file__).parent
+
+
+@cache
+def environment() -> Environment:
+    """Escapes everything except in templates named ``*.txt.j2``."""
+    jinja = Environment(
+        loader=FileSystemLoader(FOLDER),
+        autoescape=lambda name: not (name or "").endswith(".txt.j2"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    jinja.filters.update({function.__name__: function for function in FILTERS})
+    jinja.globals["asset"] = asset
+    jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return jinja
+
+
+def render(template: str, **values: object) -> str:
+    return environment().get_template(template).render(values)
+
+
+def asset(name: str) -> Markup:
+    """One of our own scripts or style sheets, to be placed inside a page."""
+    return Markup((FOLDER / name).read_text(encoding="utf-8"))
