@@ -1,16 +1,125 @@
 """``[[portfolios]]`` and ``[[scenarios]]``."""
 
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, StringConstraints, field_validator, model_validator
+
+from jobs.config.instruments import Instrument
 from jobs.config.section import Location, Number, Section
+from monitor.portfolio.weights import MOST_POSITIONS, check_weights
+from monitor.vocabulary import suggestion
+
+LARGEST_AMOUNT = 1e18
+LARGEST_RISE = 5.0
+
+
+def _undotted(table: object) -> object:
+    """TOML reads an unquoted ``INFY.NS = 1`` as a table ``INFY``; this joins the parts again."""
+    if not isinstance(table, Mapping):
+        return table
+    flat = {}
+    for key, value in table.items():
+        inner = _undotted(value)
+        if isinstance(inner, Mapping):
+            flat.update({f"{key}.{rest}": leaf for rest, leaf in inner.items()})
+        else:
+            flat[key.strip()] = value
+    return flat
+
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Amount = Annotated[Number, Field(ge=-LARGEST_AMOUNT, le=LARGEST_AMOUNT)]
+BySymbol = Annotated[
+    dict[str, Amount], BeforeValidator(_undotted), Field(min_length=1, max_length=MOST_POSITIONS)
+]
+Share = Annotated[Number, Field(gt=0, le=1)]
+
+
+class Limits(Section):
+    """``var`` and ``es`` are money; ``position`` and ``sector`` are shares of gross exposure."""
+
+    var: Number | None = None
+    es: Number | None = None
+    position: Share | None = None
+    sector: Share | None = None
+    warning: Share = 0.8
+    """The share of a limit at which the report starts to warn."""
+
+    @field_validator("var", "es")
+    @classmethod
+    def _money(cls, amount: float | None) -> float | None:
+        if amount is not None and amount < 1:
+            raise ValueError(f"This limit is an amount of money, such as 50_000, not {amount:g}.")
+        return amount
 
 
 class Portfolio(Section):
-    name: str
-    value: Number | None = None
-    weights: dict[str, Number] | None = None
-    quantities: dict[str, Number] | None = None
+    name: Name
+    value: Amount | None = None
+    weights: BySymbol | None = None
+    quantities: BySymbol | None = None
     file: Location | None = None
+    sectors: Annotated[dict[str, Name], BeforeValidator(_undotted)] = Field(default_factory=dict)
+    benchmark: Name | None = None
+    limits: Limits = Limits()
+
+    @model_validator(mode="after")
+    def _one_kind_of_holdings(self) -> Self:
+        given = [key for key in ("weights", "quantities", "file") if getattr(self, key) is not None]
+        if len(given) != 1:
+            found = " and ".join(given) or "no holdings"
+            raise ValueError(
+                f'"{self.name}" has {found}. Give one of weights (with a value), quantities or file.'
+            )
+        if self.weights is not None:
+            if self.value is None or self.value <= 0:
+                raise ValueError(
+                    f'The weights of "{self.name}" need a value above zero, such as '
+                    "value = 1_000_000. A short position is a negative weight."
+                )
+            check_weights(self.weights, f'"{self.name}"')
+        elif self.value is not None:
+            raise ValueError(
+                f'"{self.name}" takes its value from quantities and prices. Remove value.'
+            )
+        if self.quantities is not None and not any(self.quantities.values()):
+            raise ValueError(f'Every quantity of "{self.name}" is zero. Give it a position.')
+        return self
+
+    def check_symbols(self, instruments: Sequence[Instrument]) -> None:
+        """Every symbol written in the configuration must be one of the instruments."""
+        known = [name for one in instruments for name in (one.symbol, *one.aliases)]
+        lookup = set(known)
+        for symbol in (*(self.weights or self.quantities or ()), *filter(None, [self.benchmark])):
+            if symbol not in lookup and f"{symbol}.NS" not in lookup:
+                raise ValueError(
+                    f'The portfolio "{self.name}" names the unknown symbol "{symbol}".'
+                    f"{suggestion(symbol, known)} List it under [[instruments]], or correct it."
+                )
 
 
 class Scenario(Section):
-    name: str
-    shocks: dict[str, Number]
+    """Either ``shocks`` to symbols, sector tags or ``market``, or the days of a past episode."""
+
+    name: Name
+    shocks: BySymbol | None = None
+    start: date | None = None
+    end: date | None = None
+
+    @model_validator(mode="after")
+    def _shocks_or_days(self) -> Self:
+        if (self.shocks is None) == (self.start is None) or (self.end and not self.start):
+            raise ValueError(
+                f'Give "{self.name}" either shocks = {{ market = -0.10 }}, or start and end dates.'
+            )
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f'"{self.name}" ends before it starts. Swap the dates.')
+        for target, shock in (self.shocks or {}).items():
+            if not -1 <= shock <= LARGEST_RISE:
+                raise ValueError(
+                    f'The shock to "{target}" is {shock:g}. Write a fall of 10% as -0.10; '
+                    f"shocks run from -1 to {LARGEST_RISE:g}."
+                )
+        return self

@@ -92,6 +92,8 @@ class Config(Section):
                 raise ValueError(
                     f'"{name}" names {count} instruments, aliases or portfolios. Use it once.'
                 )
+        for portfolio in self.portfolios:
+            portfolio.check_symbols(self.instruments)
         return self
 
     @property

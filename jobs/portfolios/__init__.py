@@ -1,0 +1,1 @@
+"""Portfolios in the daily run and on the command line."""

@@ -1,0 +1,209 @@
+"""All that is known of a portfolio on one day. Imports nothing numerical.
+
+Amounts are money. A loss is positive, so a hedge has a negative component and a scenario that the
+book gains from has a negative loss.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+Method = Literal["normal", "historical", "monte-carlo", "normal-ewma", "monte-carlo-t"]
+METHODS: dict[Method, str] = {
+    "normal": "Delta-normal, sample covariance",
+    "normal-ewma": "Delta-normal, EWMA covariance",
+    "historical": "Historical",
+    "monte-carlo": "Monte Carlo, normal",
+    "monte-carlo-t": "Monte Carlo, fat tails",
+}
+LEADING_METHOD: Method = "normal-ewma"
+"""The method that names the top contributors: like the headline model, it follows volatility."""
+
+Cover = Literal["covered", "short history", "stale", "no price"]
+StressKind = Literal["worst day", "worst week", "episode", "five sigma", "component", "user"]
+Measure = Literal["var", "es", "position", "sector"]
+LimitStatus = Literal["ok", "warning", "breach"]
+
+
+@dataclass(frozen=True)
+class Position:
+    """``weight`` is the exposure over the gross exposure; both are None with no price.
+
+    ``stated`` is what the user wrote, first seen on ``stated_on``: an amount of money if
+    ``quantity`` is None, else shares, which ``quantity`` carries across later splits.
+    ``listed`` says that the symbol is among the configured instruments.
+    """
+
+    symbol: str
+    sector: str | None
+    stated: float
+    stated_on: date
+    listed: bool
+    quantity: float | None
+    exposure: float | None
+    weight: float | None
+    cover: Cover
+
+
+@dataclass(frozen=True)
+class MethodRisk:
+    """``undiversified_var`` is the sum of the positions' own VaRs."""
+
+    method: Method
+    horizon: int
+    level: float
+    scaling: str
+    var: float
+    es: float
+    undiversified_var: float
+    standard_error: float | None
+
+    @property
+    def diversification(self) -> float:
+        return self.undiversified_var - self.var
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """A position's or a sector's part in the risk. Under each method, components add up.
+
+    ``var`` is its VaR held alone; ``marginal_var`` what one more unit of money in it adds;
+    ``incremental_var`` what closing it would remove. A ratio is None where its divisor is zero.
+    """
+
+    method: Method
+    kind: Literal["position", "sector"]
+    label: str
+    exposure: float
+    var: float
+    var_beta: float | None
+    component_var: float
+    component_es: float
+    marginal_var: float | None
+    incremental_var: float
+    market_beta: float | None
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """One pair, given once. Only the largest positions are paired."""
+
+    symbol: str
+    other: str
+    correlation: float
+
+
+@dataclass(frozen=True)
+class PrincipalComponent:
+    """``explained`` is its share of the positions' variance, ``book_share`` of the book's."""
+
+    number: int
+    explained: float
+    book_share: float
+    symbols: tuple[str, ...]
+    loadings: tuple[float, ...]
+    """Of ``symbols``, the positions that load on it most."""
+
+
+@dataclass(frozen=True)
+class StressLoss:
+    """``proxied`` positions had no prices then, and move by their beta to the market.
+
+    ``loss`` is None if nothing is known of the days from ``first_day`` to ``last_day``.
+    """
+
+    kind: StressKind
+    scenario: str
+    loss: float | None
+    first_day: date | None = None
+    last_day: date | None = None
+    proxied_share: float = 0.0
+    proxied: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MarginOwed:
+    """``covered`` is the share of gross exposure that has a rate under the rule."""
+
+    rule: str
+    owed: float
+    previous: float | None
+    covered: float
+
+    @property
+    def change(self) -> float | None:
+        return None if self.previous is None else self.owed - self.previous
+
+
+@dataclass(frozen=True)
+class LimitUse:
+    """Money for ``var`` and ``es``; else the share of gross exposure in ``subject``."""
+
+    measure: Measure
+    subject: str
+    used: float
+    allowed: float
+    status: LimitStatus
+
+    @property
+    def usage(self) -> float:
+        return self.used / self.allowed
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One row of ``store.portfolio_day``.
+
+    ``gross`` and ``net`` count the positions that have a price. ``covered`` is the share of the
+    book that rests on its own fresh prices and full history; ``coverage_note`` tells of the rest,
+    and is empty if there is none.
+
+    ``var`` and ``es`` are for one day at ``level`` under ``model``, the headline as it stood at
+    the close. ``var - previous_var = from_trades + from_market``.
+    """
+
+    currency: str | None
+    gross: float
+    net: float
+    covered: float
+    coverage_note: str
+    benchmark: str | None
+    model: str
+    level: float
+    var: float | None
+    es: float | None
+    previous_var: float | None
+    from_trades: float | None
+    from_market: float | None
+
+
+@dataclass(frozen=True)
+class PortfolioDay:
+    """Days of the first backfill hold only the summary and the positions.
+
+    ``contributions`` are for one day at ``summary.level``.
+    """
+
+    name: str
+    as_of: date
+    summary: Summary
+    positions: tuple[Position, ...]
+    risks: tuple[MethodRisk, ...] = ()
+    contributions: tuple[Contribution, ...] = ()
+    correlations: tuple[Correlation, ...] = ()
+    components: tuple[PrincipalComponent, ...] = ()
+    stresses: tuple[StressLoss, ...] = ()
+    margins: tuple[MarginOwed, ...] = ()
+    limits: tuple[LimitUse, ...] = ()
+
+    def contributors(
+        self, kind: str = "position", method: Method = LEADING_METHOD
+    ) -> list[Contribution]:
+        """Largest component first."""
+        chosen = [one for one in self.contributions if (one.kind, one.method) == (kind, method)]
+        return sorted(chosen, key=lambda one: -one.component_var)
+
+    @property
+    def worst_stress(self) -> StressLoss | None:
+        known = [one for one in self.stresses if one.loss is not None]
+        return max(known, key=lambda one: one.loss or 0.0, default=None)
