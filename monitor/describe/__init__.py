@@ -1,0 +1,1 @@
+"""Descriptive statistics of returns: moments, tests of their shape and memory, regimes."""

@@ -1,0 +1,70 @@
+"""Tests of normality, memory and stationarity."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import chdtrc
+
+from monitor.arrays import Floats
+from monitor.describe.moments import Moments
+
+LJUNG_BOX_LAGS = 10
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """Both are NaN where the sample does not allow the test."""
+
+    statistic: float = math.nan
+    p_value: float = math.nan
+
+
+def jarque_bera(sample: Moments) -> Diagnostic:
+    """n (S^2 + (K - 3)^2 / 4) / 6. A small p-value rejects normality."""
+    statistic = sample.observations * (sample.skewness**2 + sample.excess_kurtosis**2 / 4) / 6
+    return Diagnostic(statistic, float(chdtrc(2, statistic)))
+
+
+def ljung_box(values: Floats, lags: int = LJUNG_BOX_LAGS) -> Diagnostic:
+    """n (n + 2) sum(rho_k^2 / (n - k)). A small p-value says that the past predicts."""
+    count = len(values)
+    if count <= lags or np.ptp(values) <= 1e-9 * np.abs(values).max():
+        return Diagnostic()
+    centred = values - values.mean()
+    distances = np.arange(1, lags + 1)
+    rho = np.array([centred[lag:] @ centred[:-lag] for lag in distances]) / (centred @ centred)
+    statistic = float(count * (count + 2) * np.sum(rho**2 / (count - distances)))
+    return Diagnostic(statistic, float(chdtrc(lags, statistic)))
+
+
+def durbin_watson(values: Floats) -> float:
+    """sum((e_t - e_t-1)^2) / sum(e_t^2) about the mean: 2 without memory, less with momentum."""
+    return float(np.sum(np.diff(values) ** 2) / np.sum((values - values.mean()) ** 2))
+
+
+def dickey_fuller(values: Floats) -> Diagnostic:
+    """Augmented, with a constant and lags chosen by BIC. A small p-value rejects a unit root."""
+    from arch.unitroot import ADF
+    from arch.utility.exceptions import InfeasibleTestException
+
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            test = ADF(values, method="bic")
+            return Diagnostic(float(test.stat), float(test.pvalue))
+        except (InfeasibleTestException, np.linalg.LinAlgError):
+            return Diagnostic()
+
+
+def rolling_autocorrelation(values: Floats, window: int) -> Floats:
+    """The first autocorrelation of the ``window`` values up to each; NaN until there are enough."""
+    result = np.full(len(values), np.nan)
+    if len(values) >= window:
+        windows = sliding_window_view(values, window)
+        centred = windows - windows.mean(axis=1, keepdims=True)
+        squares = np.vecdot(centred, centred)
+        products = np.vecdot(centred[:, 1:], centred[:, :-1])
+        np.divide(products, squares, out=result[window - 1 :], where=squares > 1e-20)
+    return result
