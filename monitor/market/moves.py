@@ -1,0 +1,97 @@
+"""The evidence on which a day's move is judged."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.market.adjustments import whole_paise
+from monitor.market.bars import Bars
+from monitor.market.ranges import Ranges
+from monitor.market.trading_days import RECENT_DAYS
+from monitor.market.trailing import sum_before
+
+SMALLEST_MOVE, SMALLEST_SIGMAS = 0.04, 3.0
+LARGEST_COUNTED = 0.15
+"""No one move, which may itself be false, counts for more in the usual size of moves."""
+
+PRESUMED_MOVE = 0.015
+TICK = 0.05
+
+
+@dataclass(frozen=True)
+class Move:
+    """One day, in logs against the previous close, after corporate actions. NaN is unknown.
+
+    ``sigma`` is the usual size of a move over as many days, and ``turnover`` the value traded as
+    a multiple of its recent median. Both come from earlier days only.
+    """
+
+    row: int
+    date: date
+    close: float
+    open: float
+    high: float
+    low: float
+    sigma: float
+    turnover: float
+
+    @property
+    def size(self) -> float:
+        return abs(self.close)
+
+    @property
+    def untraded(self) -> float:
+        """How much of the way from the previous close to this one no trade covered."""
+        return max(0.0, self.low if self.close > 0 else -self.high) if self.ranged else math.nan
+
+    @property
+    def ranged(self) -> bool:
+        return not math.isnan(self.open)
+
+    @property
+    def percent(self) -> str:
+        return f"{math.expm1(self.close):+,.1%}"
+
+
+def large_moves(bars: Bars, returns: Floats, ranges: Ranges) -> list[Move]:
+    """The days worth a closer look, oldest first. A single tick of a penny stock is not one."""
+    sizes = np.abs(np.nan_to_num(returns))
+    sigmas = _usual_sigma(sizes)
+    notable = (sizes > LARGEST_COUNTED) | (
+        sizes > np.maximum(SMALLEST_MOVE, SMALLEST_SIGMAS * sigmas)
+    )
+    moves = []
+    for row in np.flatnonzero(notable).tolist():
+        closes = bars.close[row - 1 : row + 1]
+        if abs(closes[1] - closes[0]) < TICK * 1.01 and whole_paise(closes):
+            continue
+        close = float(returns[row])
+        first, high, low = (
+            close + float(part[row]) for part in (ranges.open, ranges.high, ranges.low)
+        )
+        day = bars.dates[row].item()
+        weekdays = max(1.0, (day - bars.dates[row - 1].item()).days * 5 / 7 - 2)
+        sigma = float(sigmas[row]) * math.sqrt(weekdays)
+        moves.append(Move(row, day, close, first, high, low, sigma, _turnover(bars, row)))
+    return moves
+
+
+def _usual_sigma(sizes: Floats) -> Floats:
+    """sqrt(pi / 2) times the mean absolute return of the last quarter, or week if that is more."""
+    counted, rows = np.minimum(sizes, LARGEST_COUNTED), np.arange(len(sizes))
+    missing = np.maximum(RECENT_DAYS - rows, 0)
+    quarter = (sum_before(counted, 60) + missing * PRESUMED_MOVE) / (np.minimum(rows, 60) + missing)
+    return math.sqrt(math.pi / 2) * np.maximum(quarter, sum_before(counted, 5) / 5)
+
+
+def _turnover(bars: Bars, row: int) -> float:
+    recent = slice(max(0, row - RECENT_DAYS), row)
+    values = sorted(
+        value for value in (bars.volume[recent] * bars.close[recent]).tolist() if value > 0
+    )
+    return (
+        float(bars.volume[row] * bars.close[row]) / values[len(values) // 2] if values else math.nan
+    )

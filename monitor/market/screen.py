@@ -1,0 +1,131 @@
+"""The quality screen: from a source's bars to returns that a model may trust.
+
+Each day is judged on itself and the days before. The one exception is a spike, which is known
+only once the next close has undone it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from monitor.arrays import Floats, day_of
+from monitor.market.adjustments import adjust
+from monitor.market.bars import Bars
+from monitor.market.events import Action, DataIssue
+from monitor.market.jumps import judge_jump
+from monitor.market.moves import Move, large_moves
+from monitor.market.ranges import Ranges, sound_ranges
+from monitor.market.series import Screened
+from monitor.market.spikes import is_spike, reversal_issue, spike_issue, undoes
+from monitor.market.trading_days import STALE_DAYS, trading_days
+from monitor.market.trailing import run_lengths
+
+REVERSAL_DAYS = 10
+"""How long after a suspect jump a move of the same size the other way is taken for its end."""
+
+
+@dataclass
+class _Findings:
+    """At most one issue a row. ``hindsight`` lists the rows held only from the next close."""
+
+    by_row: dict[int, DataIssue]
+    hindsight: set[int] = field(default_factory=set)
+
+    def holds(self, row: int) -> bool:
+        return row in self.by_row and self.by_row[row].held
+
+
+def screen(bars: Bars, actions: Sequence[Action] = ()) -> Screened:
+    """Screens ``bars``, given their corporate actions and the user's rulings."""
+    bars, notes = trading_days(bars)
+    moves = np.diff(np.log(bars.close), prepend=np.nan)
+    ranges, range_notes = sound_ranges(bars, moves)
+    adjusted = adjust(bars, moves, ranges.open, actions)
+    real = {action.date for action in actions if action.kind == "real"}
+    findings = _Findings(
+        _stale(bars, moves, ranges, real) | adjusted.unmeasurable | _ruled_false(bars, actions)
+    )
+    _judge(large_moves(bars, adjusted.returns, ranges), findings, real)
+    held = {row for row in findings.by_row if findings.holds(row)}
+    issues = [*notes, *range_notes, *adjusted.notes, *findings.by_row.values()]
+    first, high, low = (
+        np.where(ranges.wide, part, np.nan) for part in (ranges.open, ranges.high, ranges.low)
+    )
+    return Screened(
+        symbol=bars.symbol,
+        dates=bars.dates,
+        close=bars.close,
+        returns=_without(adjusted.returns, held),
+        first_seen=_without(adjusted.returns, held - findings.hindsight),
+        open=first,
+        high=high,
+        low=low,
+        issues=tuple(sorted(issues)),
+        adjustments=tuple(adjusted.factors),
+    )
+
+
+def _judge(moves: list[Move], findings: _Findings, real: set[date]) -> None:
+    """Goes through the large moves in order, each in the light of the one that it may undo."""
+    last: Move | None = None
+    suspect: Move | None = None
+    for move in moves:
+        confirmed = last and last.date in real and last.row == move.row - 1 and undoes(last, move)
+        if move.date in real or confirmed:
+            pass
+        elif suspect and move.row - suspect.row <= REVERSAL_DAYS and undoes(suspect, move):
+            _hold_reversal(suspect, move, findings)
+            suspect = None
+        elif (
+            last and last.date not in real and not findings.holds(last.row) and is_spike(last, move)
+        ):
+            findings.hindsight.add(last.row)
+            _hold_reversal(last, move, findings)
+        else:
+            if not findings.holds(move.row) and (issue := judge_jump(move)):
+                findings.by_row[move.row] = issue
+            suspect = move if findings.holds(move.row) else suspect
+        last = move
+
+
+def _hold_reversal(out: Move, back: Move, findings: _Findings) -> None:
+    """Once the user has ruled on the way out, the way back needs no ruling of its own."""
+    settled = findings.holds(out.row) and not findings.by_row[out.row].suggestion
+    if back.row == out.row + 1 and not settled:
+        findings.by_row[out.row] = spike_issue(out, back)
+    if not findings.holds(back.row):
+        issue = reversal_issue(out, back)
+        findings.by_row[back.row] = replace(issue, suggestion="") if settled else issue
+
+
+def _stale(bars: Bars, moves: Floats, ranges: Ranges, real: set[date]) -> dict[int, DataIssue]:
+    """A frozen price would talk volatility down, so it is held unless trades bear it out."""
+    length = run_lengths(moves == 0)
+    found = {}
+    for row in np.flatnonzero(length >= STALE_DAYS).tolist():
+        day = bars.dates[row].item()
+        traded = bars.volume[row] > 0 and not np.isnan(ranges.open[row])
+        held = not (traded or day in real or length[row] == row)
+        if held or length[row] == STALE_DAYS:
+            detail = f"The close has stood at {bars.close[row]:g} for {length[row] + 1} days."
+            found[row] = DataIssue(day, "stale", detail, held, "false" if held else "")
+    return found
+
+
+def _ruled_false(bars: Bars, actions: Sequence[Action]) -> dict[int, DataIssue]:
+    detail = "The move is ruled false under [events]."
+    return {
+        row: DataIssue(action.date, "ruled-false", detail, held=True)
+        for action in actions
+        if action.kind == "false"
+        for row in np.flatnonzero(bars.dates == day_of(action.date)).tolist()
+        if row > 0
+    }
+
+
+def _without(returns: Floats, rows: set[int]) -> Floats:
+    kept = returns.copy()
+    kept[list(rows)] = np.nan
+    return kept
