@@ -1,14 +1,16 @@
 """``[[instruments]]`` and ``[overnight]``: what to watch, and where its prices are."""
 
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import StringConstraints, model_validator
+from pydantic import StringConstraints, ValidationInfo, model_validator
 
-from jobs.config.section import Fraction, Location, Section
+from jobs.config.section import Fraction, Location, Section, beside_configuration
 from monitor.settings import LiquidityGroup
 
 SourceName = Literal["yahoo", "nse", "amfi", "file"]
 Symbol = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+PRICE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json", ".zip", ".gz")
 
 
 class Instrument(Section):
@@ -36,6 +38,11 @@ class Instrument(Section):
         return self
 
     @property
+    def names(self) -> tuple[str, ...]:
+        """Everything that it is or was called."""
+        return (self.symbol, *([self.code] if self.code else []), *self.aliases)
+
+    @property
     def origin(self) -> SourceName:
         return self.source or ("yahoo" if self.file is None else "file")
 
@@ -44,3 +51,41 @@ class ForeignMarket(Instrument):
     """The market whose close the ``overnight`` model waits for."""
 
     symbol: Symbol = "^GSPC"
+
+
+def spelled_out(entries: list[object], info: ValidationInfo) -> list[object]:
+    """One table an instrument: a bare symbol, ``symbols`` and ``folder`` are short forms."""
+    tables: list[object] = []
+    for entry in entries:
+        if isinstance(entry, str):
+            tables.append({"symbol": entry})
+        elif not isinstance(entry, dict) or "symbol" in entry:
+            tables.append(entry)
+        elif isinstance(entry.get("symbols"), list):
+            shared = {key: value for key, value in entry.items() if key != "symbols"}
+            tables += [shared | {"symbol": symbol} for symbol in entry["symbols"]]
+        elif isinstance(entry.get("folder"), str):
+            shared = {key: value for key, value in entry.items() if key != "folder"}
+            files = _price_files(beside_configuration(Path(entry["folder"]), info))
+            tables += [shared | {"symbol": _bare_name(file), "file": file} for file in files]
+        else:
+            tables.append(entry)
+    return tables
+
+
+def _price_files(folder: Path) -> list[Path]:
+    files = [
+        file.absolute()
+        for file in sorted(folder.glob("[!.~]*"))
+        if file.suffix.lower() in PRICE_SUFFIXES
+        and not file.name.upper().startswith(("LICENSE", "README"))
+    ]
+    if not files:
+        raise ValueError(f"There are no price files in {folder}. Check the path of the folder.")
+    return files
+
+
+def _bare_name(file: Path) -> str:
+    while file.suffix.lower() in PRICE_SUFFIXES:
+        file = file.with_suffix("")
+    return file.name

@@ -1,14 +1,16 @@
 """The whole configuration, and the rules that span its sections."""
 
 from collections import Counter
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from jobs.config.channels import Alerts, Email
+from jobs.config.events import parse_events
 from jobs.config.forecasting import BufferedMargin, Forecasting, NseMargin
-from jobs.config.instruments import ForeignMarket, Instrument
+from jobs.config.instruments import ForeignMarket, Instrument, spelled_out
 from jobs.config.portfolios import Portfolio, Scenario
 from jobs.config.report import Report
 from jobs.config.section import Count, Location, Number, Section
@@ -16,6 +18,7 @@ from jobs.config.service import Schedule, Service
 from jobs.config.sources import Sources
 from jobs.folders import Folders
 from monitor import vocabulary
+from monitor.market.events import Action
 from monitor.settings import (
     BufferedMarginSettings,
     LiquidityGroup,
@@ -60,6 +63,17 @@ class Config(Section):
     email: Email | None = None
     alerts: Alerts | None = None
 
+    @field_validator("instruments", mode="before")
+    @classmethod
+    def _one_entry_each(cls, entries: object, info: ValidationInfo) -> object:
+        return spelled_out(entries, info) if isinstance(entries, list) else entries
+
+    @field_validator("events")
+    @classmethod
+    def _readable(cls, events: dict[str, str]) -> dict[str, str]:
+        parse_events(events)
+        return events
+
     @field_validator("models")
     @classmethod
     def _overnight_updates_ensemble(cls, models: tuple[str, ...]) -> tuple[str, ...]:
@@ -94,7 +108,21 @@ class Config(Section):
                 )
         for portfolio in self.portfolios:
             portfolio.check_symbols(self.instruments)
+        # A holdings file or the foreign market may bring in symbols that are not listed here.
+        if not self.portfolios:
+            for symbol in self._actions.keys() - names.keys() - {self.overnight.symbol}:
+                raise ValueError(
+                    f'[events] names "{symbol}", which is not an instrument.'
+                    + vocabulary.suggestion(symbol, list(names))
+                )
         return self
+
+    @cached_property
+    def _actions(self) -> dict[str, tuple[Action, ...]]:
+        return parse_events(self.events)
+
+    def events_for(self, symbol: str) -> tuple[Action, ...]:
+        return self._actions.get(symbol, ())
 
     @property
     def folders(self) -> Folders:

@@ -10,7 +10,7 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-def _beside_configuration(path: Path, info: ValidationInfo) -> Path:
+def beside_configuration(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     return folder / path.expanduser()
 
@@ -21,7 +21,7 @@ def _not_boolean(value: object) -> object:
     return value
 
 
-Location = Annotated[Path, AfterValidator(_beside_configuration)]
+Location = Annotated[Path, AfterValidator(beside_configuration)]
 """A path, relative to the configuration file."""
 
 Count = Annotated[int, BeforeValidator(_not_boolean)]

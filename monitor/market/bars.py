@@ -51,5 +51,8 @@ class Bars:
         columns = ("dates", "source", *NUMBER_COLUMNS)
         return replace(self, **{name: getattr(self, name)[rows] for name in columns})
 
+    def named(self, symbol: str) -> Self:
+        return replace(self, symbol=symbol)
+
     def between(self, start: date | None, end: date | None) -> Self:
         return self.take(within(self.dates, start, end))

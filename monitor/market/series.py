@@ -70,6 +70,10 @@ class Screened:
         """Every return that is not held out, as finally judged."""
         return self._keep(self.returns)
 
+    def as_first_seen(self) -> Returns:
+        """Every return that was not held out on its own day, with no hindsight."""
+        return self._keep(self.first_seen)
+
     def known_on(self, row: int) -> Returns:
         """The usable returns as they stood on the evening of ``dates[row]``."""
         return self._keep(np.append(self.returns[:row], self.first_seen[row]))

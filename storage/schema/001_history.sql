@@ -17,7 +17,8 @@ CREATE TABLE store.instrument (
     symbol VARCHAR NOT NULL,
     kind VARCHAR NOT NULL,            -- instrument, portfolio, foreign
     name VARCHAR, currency VARCHAR, sector VARCHAR, calendar VARCHAR,
-    watched BOOLEAN NOT NULL          -- false once it has left the configuration
+    watched BOOLEAN NOT NULL,         -- false once it has left the configuration
+    since DATE NOT NULL               -- the day that its backfill counts back from
 );
 CREATE TABLE store.price (
     symbol VARCHAR NOT NULL, date DATE NOT NULL, close DOUBLE NOT NULL, adj_close DOUBLE,

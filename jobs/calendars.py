@@ -1,0 +1,166 @@
+"""When markets open and close.
+
+Past trading days always come from prices. A calendar only judges whether a close is finished or
+overdue, and which foreign close came before an opening. Past its end it knows weekdays alone.
+"""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from jobs.config.instruments import ForeignMarket, Instrument
+from jobs.config.service import Schedule
+from jobs.exchanges import CURRENCIES, INDIA, NEW_YORK, calendar_of_symbol, calendar_of_zone
+from monitor.arrays import Dates, Ints, day_of
+from monitor.errors import InputError
+from monitor.market.series import Screened
+from monitor.models.contract import Foreign
+from monitor.vocabulary import suggestion
+
+SETTLING = timedelta(minutes=30)
+"""From the bell until the official close is final."""
+NAV_SETTLING = timedelta(hours=10)
+"""Funds have until late in the evening to publish."""
+SPECIAL_SESSION_ENDS = timedelta(hours=21)
+"""Muhurat trading takes place in the evening of a holiday."""
+LONGEST_UNKNOWN_CLOSURE_DAYS = 2
+_FIXED_INDIAN_HOLIDAYS = ("01-26", "04-14", "05-01", "08-15", "10-02", "12-25")
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """``opens`` and ``closes`` count from local midnight; holidays are known over ``known``."""
+
+    code: str
+    zone: ZoneInfo
+    opens: timedelta
+    closes: timedelta
+    settling: timedelta
+    days: np.busdaycalendar
+    known: tuple[date, date]
+
+    @property
+    def currency(self) -> str | None:
+        return CURRENCIES.get(self.code)
+
+    def knows(self, day: date) -> bool:
+        return self.known[0] <= day <= self.known[1]
+
+    def is_finished(self, day: date, now: datetime) -> bool:
+        ends = self.closes + self.settling
+        if not np.is_busday(day, busdaycal=self.days):
+            ends = max(ends, SPECIAL_SESSION_ENDS)
+        return now >= datetime.combine(day, time(), self.zone) + ends
+
+    def last_finished(self, now: datetime) -> date:
+        """The newest regular session whose close should be final."""
+        day = self.session_until(now.astimezone(self.zone).date())
+        while not self.is_finished(day, now):
+            day = self.session_until(day - timedelta(days=1))
+        return day
+
+    def session_until(self, day: date) -> date:
+        """``day`` if it is a session, else the one before."""
+        return np.busday_offset(day, 0, "backward", busdaycal=self.days).item()
+
+    def next_session(self, day: date) -> date:
+        return np.busday_offset(day, 1, "backward", busdaycal=self.days).item()
+
+    def sessions(self, start: date, end: date) -> Dates:
+        """The regular sessions from ``start`` to ``end``, both included."""
+        days = np.arange(day_of(start), day_of(end) + 1)
+        return days[np.is_busday(days, busdaycal=self.days)]
+
+    def missing_days(self, dates: Dates) -> Ints:
+        """For each date, the sessions skipped since the one before."""
+        missing = np.zeros(len(dates), dtype=np.int64)
+        missing[1:] = np.busday_count(dates[:-1] + 1, dates[1:], busdaycal=self.days)
+        unknown = (dates < day_of(self.known[0])) | (dates > day_of(self.known[1]))
+        missing[unknown & (missing <= LONGEST_UNKNOWN_CLOSURE_DAYS)] = 0
+        return missing
+
+    def instants(self, dates: Dates, after_midnight: timedelta) -> Ints:
+        """Seconds since the epoch. An hour that summer time skips or repeats counts as later."""
+        local = pd.DatetimeIndex(dates.astype("datetime64[s]")) + after_midnight
+        zoned = local.tz_localize(self.zone, ambiguous=False, nonexistent="shift_forward")
+        return np.asarray(zoned.as_unit("s").asi8)
+
+
+def market_of(instrument: Instrument, schedule: Schedule) -> Market:
+    home = calendar_of_zone(schedule.timezone)
+    if instrument.origin in ("nse", "amfi"):
+        usual = INDIA
+    elif instrument.origin == "yahoo":
+        usual = calendar_of_symbol(instrument.code or instrument.symbol, plain=NEW_YORK)
+    else:
+        plain = NEW_YORK if isinstance(instrument, ForeignMarket) else home
+        usual = calendar_of_symbol(instrument.symbol, plain=plain, unknown=plain)
+    code = instrument.calendar or usual
+    settling = NAV_SETTLING if instrument.origin == "amfi" else SETTLING
+    return market_named(code, schedule.closures if code == home else (), settling)
+
+
+@cache
+def market_named(
+    code: str, closures: tuple[date, ...] = (), settling: timedelta = SETTLING
+) -> Market:
+    import exchange_calendars
+
+    names = exchange_calendars.get_calendar_names()
+    if code not in names:
+        raise InputError(
+            f'There is no calendar "{code}".{suggestion(code, names)} Use a name from '
+            'exchange_calendars, such as "XBOM" for India or "XNYS" for New York.'
+        )
+    # Holidays do not depend on the range, and a short one is quick to build.
+    calendar = exchange_calendars.get_calendar(code, start="2024-01-01", end="2024-02-01")
+    first, last = calendar.bound_min(), calendar.bound_max()
+    known = (first.date() if first else date.min, last.date() if last else date.max)
+    holidays = [*calendar.day.calendar.holidays, *closures]
+    if code == INDIA:
+        years = range(known[1].year + 1, known[1].year + 30)
+        holidays += [f"{year}-{day}" for year in years for day in _FIXED_INDIAN_HOLIDAYS]
+    return Market(
+        code,
+        ZoneInfo(str(calendar.tz)),
+        _since_midnight(calendar.open_times[-1][1], calendar.open_offset),
+        _since_midnight(calendar.close_times[-1][1], calendar.close_offset),
+        settling,
+        np.busdaycalendar(calendar.weekmask, np.array(holidays, dtype="datetime64[D]")),
+        (date.max, date.max) if code == "24/5" else known,
+    )
+
+
+def _since_midnight(clock: time, days: int) -> timedelta:
+    return timedelta(days=days, hours=clock.hour, minutes=clock.minute)
+
+
+def next_openings(home: Market, dates: Dates) -> Dates:
+    """The day on which the market next opens after each close.
+
+    A holiday that the calendar did not foresee is no help, as nobody knew of it in time; a
+    session that it did not foresee comes first all the same.
+    """
+    following = np.busday_offset(dates, 1, "backward", busdaycal=home.days)
+    following[:-1] = np.minimum(following[:-1], dates[1:])
+    return following
+
+
+def last_closed(foreign: Market, dates: Dates, home: Market, home_dates: Dates) -> Ints:
+    """For each opening at home, the last of the foreign ``dates`` to close before it, or -1."""
+    closings = foreign.instants(dates, foreign.closes)
+    return np.searchsorted(closings, home.instants(home_dates, home.opens), "left") - 1
+
+
+def line_up(home: Market, home_dates: Dates, foreign: Market, foreign_series: Screened) -> Foreign:
+    returns = foreign_series.as_first_seen()
+    return Foreign(
+        returns,
+        home_dates,
+        last_closed(foreign, returns.dates, home, home_dates),
+        last_closed(foreign, returns.dates, home, next_openings(home, home_dates)),
+    )

@@ -1,0 +1,1 @@
+"""The bookkeeping that instruments and portfolios share in a run."""

@@ -1,0 +1,144 @@
+"""Opening the working database, and publishing and opening its read-only copy."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from monitor.errors import VarmonError
+from storage import migrations
+from storage.atomic import replacing
+
+Connection = duckdb.DuckDBPyConnection
+
+_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
+    "storage_compatibility_version": "v1.0.0",  # so that DuckDB 1.x clients can open the file
+    "autoinstall_known_extensions": False,
+    "memory_limit": "600MB",
+    "checkpoint_threshold": "256MB",
+}
+_DAMAGE = ("not a valid duckdb", "checksum", "corrupt", "could not read enough", "serializ")
+
+
+@contextmanager
+def working_database(path: Path, backups_folder: Path) -> Iterator[Connection]:
+    """Creates or migrates it as needed. A damaged or newer file is refused untouched."""
+    scripts = migrations.steps()
+    with _explaining(path):
+        if not path.exists():
+            _create(path, scripts)
+        with published(path) as reader:
+            version = migrations.version_of(reader)
+        if version < len(scripts):
+            copy_closed(path, backups_folder / f"before-format-{version + 1}.duckdb")
+        with closing(_connect(path)) as db:
+            migrations.migrate(db, scripts)
+            yield db
+            db.execute("CHECKPOINT")
+
+
+@contextmanager
+def published(path: Path) -> Iterator[Connection]:
+    """Any database of varmon's, read-only."""
+    if not path.is_file():
+        raise VarmonError(f"There is no history at {path} yet. Make it with `varmon run`.")
+    with _explaining(path), ExitStack() as stack:
+        try:
+            db = _connect(path, read_only=True)
+        except duckdb.IOException as error:
+            if "lock" not in str(error):
+                raise
+            # A shell has it open for writing, which shuts out every other reader.
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            db = _connect(Path(shutil.copy(path, folder)), read_only=True)
+        stack.callback(db.close)
+        _check_version(path, migrations.version_of(db))
+        yield db
+
+
+@contextmanager
+def transaction(db: Connection) -> Iterator[None]:
+    db.begin()
+    try:
+        yield
+    except BaseException:
+        with suppress(duckdb.Error):
+            db.rollback()
+        raise
+    db.commit()
+
+
+def publish(working: Path, target: Path) -> None:
+    """Readers see the old file or the new one, and those who have the old one open keep it."""
+    copy_closed(working, target, mode=0o444)
+
+
+def copy_closed(source: Path, target: Path, mode: int = 0o644) -> None:
+    """Copies a database that no writer has open, with whatever a crash left in its log."""
+    if log_of(source).exists():
+        with _explaining(source), closing(_connect(source)) as db:
+            db.execute("CHECKPOINT")
+    with replacing(target) as draft:
+        shutil.copyfile(source, draft)
+        draft.chmod(mode)
+        log_of(target).unlink(missing_ok=True)
+
+
+def read_every_block(db: Connection) -> None:
+    """Makes DuckDB test each block's checksum, so that damage is found before it is copied."""
+    tables = db.execute("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'store'")
+    for (table,) in tables.fetchall():
+        db.execute(f'SELECT bit_xor(hash(COLUMNS(*))) FROM store."{table}"').fetchall()
+
+
+def log_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.wal")
+
+
+def _connect(path: Path, read_only: bool = False) -> Connection:
+    db = duckdb.connect(path, read_only=read_only, config=_SETTINGS)
+    db.execute("SET enable_progress_bar = false")
+    return db
+
+
+def _create(path: Path, scripts: list[str]) -> None:
+    with replacing(path) as draft:
+        for log in (log_of(draft), log_of(path)):
+            log.unlink(missing_ok=True)
+        with closing(_connect(draft)) as db:
+            migrations.migrate(db, scripts)
+            db.execute("CHECKPOINT")
+
+
+def _check_version(path: Path, version: int) -> None:
+    newest = len(migrations.steps())
+    if version == 0:
+        raise VarmonError(f"{path} is not a varmon database. It was left untouched; move it away.")
+    if version > newest:
+        raise VarmonError(
+            f"{path} has format version {version}, from a newer varmon; this one reads up to "
+            f"{newest}. It was left untouched. Upgrade varmon, or `varmon restore` an older backup."
+        )
+
+
+@contextmanager
+def _explaining(path: Path) -> Iterator[None]:
+    """Turns failures of the file into messages. A fault in a statement stays what it is."""
+    try:
+        yield
+    except duckdb.Error as error:
+        reason = str(error).splitlines()[0]
+        if any(sign in reason.lower() for sign in _DAMAGE):
+            raise VarmonError(
+                f"{path} is damaged ({reason}). Nothing was overwritten. Go back to the published "
+                "history.duckdb, or a file in the backups folder, with `varmon restore FILE`."
+            ) from error
+        if isinstance(error, duckdb.OperationalError | duckdb.FatalException):
+            raise VarmonError(
+                f"{path} cannot be used ({reason}). Check free space and permissions, and that "
+                "no other program has it open; the next run then carries on."
+            ) from error
+        raise

@@ -1,0 +1,34 @@
+"""The database's format version, and the steps from each version to the next.
+
+Step N is the SQL in ``schema/vN``, applied in the order of the files' names. A released step is
+never edited: a change to the format is a new folder.
+"""
+
+from collections.abc import Sequence
+from importlib.resources import files
+
+from duckdb import DuckDBPyConnection
+
+
+def steps() -> list[str]:
+    schema = files("storage") / "schema"
+    scripts = sorted((file for file in schema.iterdir() if file.name.endswith(".sql")), key=str)
+    return ["\n".join(script.read_text("utf-8") for script in scripts)]
+
+
+def version_of(db: DuckDBPyConnection) -> int:
+    """Zero for a database that varmon did not make."""
+    marked = db.execute(
+        "SELECT 1 FROM duckdb_tables() WHERE (schema_name, table_name) = ('store', 'format')"
+    ).fetchall()
+    return db.execute("SELECT max(version) FROM store.format").fetchall()[0][0] if marked else 0
+
+
+def migrate(db: DuckDBPyConnection, scripts: Sequence[str]) -> None:
+    """Each step commits together with its version number, or not at all."""
+    for version in range(version_of(db) + 1, len(scripts) + 1):
+        db.execute(
+            f"""BEGIN; {scripts[version - 1]};
+            CREATE TABLE IF NOT EXISTS store.format (version INTEGER NOT NULL);
+            INSERT INTO store.format VALUES ({version}); COMMIT;"""
+        )

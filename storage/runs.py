@@ -1,0 +1,100 @@
+"""The record of runs, and of what they watched."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple, dataclass, fields
+from datetime import date, datetime
+
+from storage.database import Connection
+from storage.frames import append, columns_of, staged
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Something that has a history. ``kind`` is instrument, portfolio or foreign."""
+
+    symbol: str
+    kind: str
+    name: str | None = None
+    currency: str | None = None
+    sector: str | None = None
+    calendar: str | None = None
+
+
+def start_run(
+    db: Connection, started_at: datetime, stands_for: datetime, version: str, settings: str
+) -> int:
+    """A run that is still marked as running was killed, since the caller holds the lock."""
+    db.execute("UPDATE store.run SET status = 'interrupted' WHERE status = 'running'")
+    return db.execute(
+        """INSERT INTO store.run (run_id, started_at, stands_for, status, version, settings)
+        SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'running', ?, ? FROM store.run
+        RETURNING run_id""",
+        [started_at, stands_for, version, settings],
+    ).fetchall()[0][0]
+
+
+def finish_run(
+    db: Connection,
+    run_id: int,
+    finished_at: datetime,
+    status: str,
+    as_of: date | None = None,
+    expected: date | None = None,
+) -> None:
+    db.execute(
+        "UPDATE store.run SET finished_at = ?, status = ?, as_of = ?, expected = ? WHERE run_id = ?",
+        [finished_at, status, as_of, expected, run_id],
+    )
+
+
+def save_problems(db: Connection, run_id: int, problems: Sequence[tuple[str, str, str]]) -> None:
+    if problems:
+        columns = columns_of(("step", "symbol", "detail"), problems)
+        append(db, "store.problem", {**columns, "run_id": run_id})
+
+
+def save_subjects(db: Connection, subjects: Sequence[Subject], today: date) -> None:
+    """Adds or updates them. A name or currency that is unknown today keeps its stored value."""
+    if not subjects:
+        return
+    columns = columns_of([field.name for field in fields(Subject)], [*map(astuple, subjects)])
+    with staged(db, columns):
+        db.execute(
+            """MERGE INTO store.instrument i USING (SELECT COLUMNS(*)::VARCHAR FROM fresh) f
+            ON i.symbol = f.symbol
+            WHEN MATCHED THEN UPDATE SET kind = f.kind, name = coalesce(f.name, i.name),
+                currency = coalesce(f.currency, i.currency), sector = f.sector,
+                calendar = coalesce(f.calendar, i.calendar), watched = true
+            WHEN NOT MATCHED THEN INSERT
+                VALUES (symbol, kind, name, currency, sector, calendar, true, ?)""",
+            [today],
+        )
+
+
+def watch_only(db: Connection, symbols: Iterable[str]) -> None:
+    db.execute(
+        """UPDATE store.instrument SET watched = false
+        WHERE watched AND symbol NOT IN (SELECT unnest(?::VARCHAR[]))""",
+        [list(symbols)],
+    )
+
+
+def watched_since(db: Connection) -> dict[str, date]:
+    return dict(db.execute("SELECT symbol, since FROM store.instrument").fetchall())
+
+
+def rename(db: Connection, new_names: Mapping[str, str]) -> None:
+    """Moves each old symbol's history to its new name, unless that has prices of its own."""
+    if not new_names:
+        return
+    priced = {name for (name,) in db.execute("SELECT DISTINCT symbol FROM store.price").fetchall()}
+    tables = db.execute(
+        "SELECT table_name FROM duckdb_columns() WHERE schema_name = 'store' AND column_name = 'symbol'"
+    ).fetchall()
+    for old, new in new_names.items():
+        if old in priced and new not in priced:
+            priced.add(new)
+            for table in ("instrument", "action"):
+                db.execute(f"DELETE FROM store.{table} WHERE symbol = ?", [new])
+            for (table,) in tables:
+                db.execute(f'UPDATE store."{table}" SET symbol = ? WHERE symbol = ?', [new, old])
