@@ -1,11 +1,13 @@
 """``[schedule]`` and ``[service]``."""
 
 from datetime import date, time
-from zoneinfo import ZoneInfo
+from typing import Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
-from jobs.config.section import Count, Number, Section
+from jobs.config.section import Count, Location, Number, Section
+from monitor.vocabulary import suggestion
 
 
 class Schedule(Section):
@@ -15,12 +17,50 @@ class Schedule(Section):
     closures: tuple[date, ...] = ()
     """Holidays of the home market that its calendar does not know."""
 
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            nearest = suggestion(name, sorted(available_timezones()))
+            raise ValueError(
+                f'There is no time zone "{name}".{nearest or " Write it as Asia/Kolkata."}'
+            ) from None
+        return name
+
+    @field_validator("close", "morning", mode="before")
+    @classmethod
+    def _time_of_day(cls, value: object) -> time:
+        try:
+            clock = value if isinstance(value, time) else time.fromisoformat(_padded(value))
+        except ValueError:
+            raise ValueError('Write a time of day in quotes, as "19:00".') from None
+        if clock.tzinfo is not None:
+            raise ValueError('Write the time alone, as "19:00"; `timezone` says where.')
+        return clock.replace(microsecond=0)
+
+    @model_validator(mode="after")
+    def _two_times(self) -> Self:
+        if self.close == self.morning:
+            raise ValueError("close and morning are the same time. Change one.")
+        return self
+
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
 
+def _padded(value: object) -> str:
+    """``7:30`` as ``07:30``. A bare number becomes something that is no time."""
+    hour, _, rest = str(value).partition(":")
+    return f"{hour.zfill(2)}:{rest}"
+
+
 class Service(Section):
-    deadline_minutes: Number = Field(120, gt=0)
+    deadline_minutes: Number = Field(120, gt=0, le=10_080)
     backups: Count = Field(7, ge=0)
     """How many daily backups to keep."""
+    log_format: Literal["plain", "json"] = "plain"
+    metrics_file: Location | None = None
+    """For Prometheus; unless given, ``metrics.prom`` in the data folder."""

@@ -1,0 +1,46 @@
+"""A letter as a mail: text first, then HTML with its images, then the attachments."""
+
+from email import policy
+from email.message import EmailMessage
+from email.utils import format_datetime
+
+from jobs.channels.letter import Letter
+from jobs.channels.message import Attachment
+from jobs.config.channels import Email, mailbox
+
+SEVEN_BIT = policy.SMTP.clone(cte_type="7bit")
+"""Any relay carries this, and the rupee sign survives it."""
+
+
+def compose(letter: Letter, settings: Email) -> EmailMessage:
+    message, sender = letter.message, mailbox(settings.sender)
+    mail = EmailMessage(SEVEN_BIT)
+    mail["From"] = sender
+    mail["To"] = [mailbox(recipient) for recipient in settings.recipients]
+    mail["Subject"] = _header_text(message.subject)
+    mail["Date"] = format_datetime(letter.queued_at)
+    mail["Message-ID"] = f"<{letter.identity}@{sender.domain}>"
+    mail["Auto-Submitted"] = "auto-generated"
+    mail.set_content(message.text, cte="quoted-printable")
+    if message.html is not None:
+        mail.add_alternative(message.html, subtype="html", cte="quoted-printable")
+    page = mail.get_body(("html",))
+    for part in message.attachments:
+        if part.content_id is not None and isinstance(page, EmailMessage):
+            identity = f"<{part.content_id.strip('<>')}>"
+            page.add_related(part.content, cid=identity, disposition="inline", **_labels(part))
+        else:
+            charset = {"charset": "utf-8"} if part.media_type.startswith("text/") else {}
+            mail.add_attachment(part.content, params=charset, **_labels(part))
+    return mail
+
+
+def _labels(part: Attachment) -> dict[str, str]:
+    maintype, subtype = part.media_type.split(";")[0].split("/")
+    return {"maintype": maintype, "subtype": subtype, "filename": _header_text(part.name)}
+
+
+def _header_text(text: str) -> str:
+    """One line. ``=?`` is broken up, since it opens an encoded word that could hide a newline."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return " ".join(printable.split()).replace("=?", "= ?")

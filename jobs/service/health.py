@@ -1,0 +1,73 @@
+"""Whether the service is well, judged from its files alone."""
+
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+
+from jobs.channels.delivery import waiting
+from jobs.channels.letter import Letter
+from jobs.config.root import Config
+from jobs.service.failures import disk_trouble
+from jobs.service.lock import is_locked
+from jobs.service.slots import latest_of_both
+from jobs.service.state import State
+
+LATENESS = timedelta(minutes=30)
+"""How long after its time a run may start before it counts as missed."""
+
+GRACE_SECONDS = 120.0
+"""What a run gets beyond its deadline, to report and send, before it is killed."""
+
+
+@dataclass(frozen=True)
+class Health:
+    state: State
+    running: bool
+    unsent: list[Letter]
+    faults: list[str]
+    """Empty when all is well. Gaps in single instruments are the report's business."""
+
+
+def time_limit_seconds(config: Config) -> float:
+    return config.service.deadline_minutes * 60 + GRACE_SECONDS
+
+
+def assess(config: Config, state: State, now: datetime) -> Health:
+    running, unsent = is_locked(config.folders), waiting(config)
+    faults = _run_faults(config, state, running, now)
+    if state.starved:
+        faults.append("No instrument has its latest close. `varmon check` tries the sources.")
+    if state.succeeded_at and not running and not config.folders.history.exists():
+        faults.append(f"{config.folders.history} is missing. The next run publishes it again.")
+    if stuck := [letter for letter in unsent if letter.attempts or not running]:
+        faults.append(f"Unsent mail waits in the outbox. {stuck[-1].error}".strip())
+    disk = disk_trouble(config.folders)
+    if disk and not running and not (state.last and state.last.status == "failed"):
+        faults.append(disk.detail)
+    return Health(state, running, unsent, faults)
+
+
+def _run_faults(config: Config, state: State, running: bool, now: datetime) -> list[str]:
+    faults, last = [], state.last
+    if last and last.status == "failed":
+        faults.append(f"The last run failed. {' '.join(last.problems)}")
+    if running:
+        limit = timedelta(seconds=time_limit_seconds(config)) + LATENESS
+        if state.running_since and now - state.running_since > limit:
+            faults.append("The run that holds the lock is long past its deadline.")
+    elif state.running_since:
+        faults.append("The last run was interrupted. The next one finishes its work.")
+    elif last is None:
+        faults.append("No run has finished yet. Start one with `varmon run` or `varmon serve`.")
+    elif last.finished_at < _latest_expected(config, state, now):
+        faults.append("A run is overdue. Is `varmon serve`, or your timer, still running?")
+    return faults
+
+
+def _latest_expected(config: Config, state: State, now: datetime) -> datetime:
+    """Someone else's timer may skip weekends, and is only expected once every weekday."""
+    if state.served:
+        return latest_of_both(config.schedule, now - LATENESS)
+    day = now.astimezone(config.schedule.zone) - timedelta(days=1)
+    while day.weekday() > 4:
+        day -= timedelta(days=1)
+    return datetime.combine(day, time(), config.schedule.zone)

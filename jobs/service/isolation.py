@@ -1,0 +1,117 @@
+"""Runs a function in a fresh process that can neither outstay its time nor outlive its parent.
+
+The child leads a process group, which holds every worker it starts. The parent kills that group
+when the time is up, which also ends a hang inside C code. A guard in the group kills it if the
+parent dies first.
+"""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe
+from typing import NoReturn, TypeVar
+
+from jobs.clock import Deadline
+from jobs.service.failures import STOPPED, Failure
+from jobs.service.stopping import SIGNALS, Stop
+from monitor.errors import VarmonError
+
+Result = TypeVar("Result")
+
+GLANCE_SECONDS = 0.1
+PARTING_SECONDS = 4
+"""How long a job may go on after SIGTERM. Docker waits ten seconds."""
+
+log = logging.getLogger(__name__)
+
+
+def isolated(job: Callable[[], Result], seconds: float, stop: Stop) -> Result | Failure:
+    """What ``job`` returns, which must pickle; or why it did not."""
+    _flush()
+    results, to_parent = Pipe(duplex=False)
+    lifeline, held_by_parent = Pipe(duplex=False)
+    with results, to_parent, lifeline, held_by_parent:
+        child = os.fork()
+        if child == 0:
+            held_by_parent.close()
+            _work(job, to_parent, lifeline)
+        guard = 0
+        try:
+            with suppress(OSError):  # the child does the same, and may have been first
+                os.setpgid(child, child)
+            guard = os.fork()
+            if guard == 0:
+                held_by_parent.close()
+                _guard(child, lifeline)
+            to_parent.close()
+            return _await(child, results, seconds, stop)
+        finally:
+            _end(child, guard)
+
+
+def _work(job: Callable[[], object], to_parent: Connection, lifeline: Connection) -> NoReturn:
+    try:
+        os.setpgid(0, 0)
+        for number in SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
+        signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # progress bars come from the background
+        if lifeline.poll():  # the parent died before there was a guard
+            os._exit(1)
+        try:
+            result = job()
+        except BaseException as error:
+            if not isinstance(error, VarmonError | OSError):
+                log.exception("The job crashed.")
+            result = Failure.of_error(error)
+        _flush()
+        to_parent.send(result)
+    finally:
+        os._exit(1)
+
+
+def _guard(group: int, lifeline: Connection) -> NoReturn:
+    try:
+        os.setpgid(0, group)
+        lifeline.poll(None)
+    finally:
+        with suppress(OSError):
+            os.killpg(group, signal.SIGKILL)
+        os._exit(0)
+
+
+def _await(child: int, results: Connection, seconds: float, stop: Stop) -> Result | Failure:
+    limit, parting = Deadline(seconds), None
+    while True:
+        # The pipe alone cannot tell of a death, since the child's workers hold it open too.
+        ended, status = os.waitpid(child, os.WNOHANG)
+        with suppress(EOFError, OSError):
+            if results.poll(0 if ended else GLANCE_SECONDS):
+                return results.recv()
+        if ended:
+            return STOPPED if stop else Failure.of_death(os.waitstatus_to_exitcode(status))
+        if stop and parting is None:
+            parting = Deadline(PARTING_SECONDS if stop.signal_number == signal.SIGTERM else 0)
+        if parting is not None and not parting.remaining_seconds:
+            return STOPPED
+        if not limit.remaining_seconds:
+            return Failure.of_overrun(seconds)
+
+
+def _end(child: int, guard: int) -> None:
+    with suppress(OSError):
+        os.killpg(child, signal.SIGKILL)
+    if guard:
+        os.kill(guard, signal.SIGKILL)  # it may not have joined the group yet
+        os.waitpid(guard, 0)
+    with suppress(ChildProcessError):
+        while True:  # as a container's first process, this one inherits the workers too
+            os.waitpid(-child, 0)
+
+
+def _flush() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError, AttributeError):
+            stream.flush()

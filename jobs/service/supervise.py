@@ -1,0 +1,169 @@
+"""A run with all that must hold however it ends: lock, time limit, record, notice, heartbeat."""
+
+import logging
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from functools import partial
+from uuid import uuid4
+
+from jobs import clock
+from jobs.channels.delivery import channels_of, deliver
+from jobs.channels.message import Message
+from jobs.channels.notice import notice
+from jobs.clock import Deadline, Moment
+from jobs.config.root import Config
+from jobs.service.daily_job import Completed, daily_job, sentences
+from jobs.service.failures import STOPPED, Failure, disk_trouble
+from jobs.service.health import assess, time_limit_seconds
+from jobs.service.heartbeat import beat
+from jobs.service.isolation import isolated
+from jobs.service.lock import run_lock
+from jobs.service.logs import logging_as
+from jobs.service.metrics import write_metrics
+from jobs.service.state import Attempt, State, load_state, save_state
+from jobs.service.stopping import Stop, stop_requests
+
+DELIVERY_SECONDS = 300
+KEPT_PROBLEMS = 10
+
+log = logging.getLogger(__name__)
+
+
+def supervised_run(config: Config, as_of: date | None, *, send: bool) -> int:
+    """One run at the user's request. Prints where the results are, and returns the exit status."""
+    moment = Moment.of(config.schedule, as_of)
+    with stop_requests() as stop:
+        outcome = Supervisor(config, moment, stop, send=send).run()
+    if isinstance(outcome, Completed):
+        print(outcome.subject)
+        print(f"Report:   {outcome.report.absolute()}")
+        print(f"Database: {config.folders.history.absolute()}")
+    return outcome.exit_status
+
+
+@dataclass(frozen=True)
+class Supervisor:
+    """``served`` runs tell of their failure even if they would not have sent a report."""
+
+    config: Config
+    moment: Moment
+    stop: Stop
+    send: bool
+    served: bool = False
+    identity: str = field(default_factory=lambda: str(uuid4()))
+    started_at: datetime = field(default_factory=lambda: clock.now())
+
+    def run(self) -> Completed | Failure:
+        """Raises ``Busy``, having touched nothing, if another run holds the lock."""
+        folders, outcome = self.config.folders, None
+        with logging_as(self.config, self._run_id, watched=not self.served), ExitStack() as held:
+            try:
+                held.enter_context(run_lock(folders))
+            except OSError as error:
+                outcome = Failure.of_error(error)
+            state = load_state(folders)
+            if outcome is None:
+                outcome = self._work(state)
+            if isinstance(outcome, Completed):
+                state = self._after_success(state, outcome)
+            elif outcome is STOPPED:
+                log.warning("%s", outcome.detail)
+            else:
+                state = self._after_failure(state, outcome)
+            save_state(folders, state)
+            if outcome is not STOPPED:
+                show_health(self.config, state, self.identity, self.stop)
+        return outcome
+
+    @property
+    def _run_id(self) -> str:
+        return self.identity[:8]
+
+    def _work(self, state: State) -> Completed | Failure:
+        save_state(self.config.folders, state.model_copy(update={"running_since": self.started_at}))
+        log.info("Run started%s.", f" as of {self.moment.as_of}" if self.moment.as_of else "")
+        if state.running_since is not None:
+            since = state.running_since.astimezone(self.config.schedule.zone)
+            log.warning(f"The run of {since:%Y-%m-%d %H:%M} was interrupted; this one resumes it.")
+        beat("start", self.identity, "", self.stop)
+        job = partial(daily_job, self.config, self.moment, self.send)
+        try:
+            return isolated(job, time_limit_seconds(self.config), self.stop)
+        except OSError as error:  # no memory, or no process, left to fork
+            return Failure.of_error(error)
+
+    def _after_success(self, state: State, done: Completed) -> State:
+        problems = sentences(done.problems)
+        for problem in problems:
+            log.warning("%s", problem)
+        log.info(
+            "Run %d is done%s: %s.",
+            done.number,
+            " with gaps" if problems else "",
+            f"closes up to {done.as_of}" if done.as_of else "there is no close yet",
+        )
+        everything = {instrument.symbol for instrument in self.config.instruments}
+        behind = done.symbols_with("fetch", "stale")
+        # A close that is late in the evening is common; one still missing next morning is not.
+        judged = behind if self.send or state.starved else done.symbols_with("fetch")
+        attempt = self._attempt("gaps" if problems else "ok", problems, len(done.problems))
+        return State(
+            last=attempt.model_copy(update={"late_data": bool(behind)}),
+            succeeded_at=attempt.finished_at,
+            updated_for=self.moment.now,
+            reported_for=self.moment.now if self.send else state.reported_for,
+            as_of=done.as_of,
+            replayed=self.moment.as_of is not None,
+            starved=everything <= judged,
+            served=self.served,
+        )
+
+    def _after_failure(self, state: State, failure: Failure) -> State:
+        if disk := disk_trouble(self.config.folders):
+            failure = replace(disk, detail=f"{disk.detail} {failure.detail}")
+        log.error("%s", failure.detail)
+        if self.send or self.served:
+            detail = (
+                f"{failure.detail}\n\nNo report could be built, so treat the last figures you have "
+                "as out of date. Once the cause is gone, the next run finishes the work."
+            )
+            message = notice(self.config, failure.cause, "the run FAILED", detail)
+            deliver_apart(self.config, message, self.stop)
+        attempt = self._attempt("failed", [failure.detail], 1)
+        return state.model_copy(
+            update={"last": attempt, "running_since": None, "served": self.served}
+        )
+
+    def _attempt(self, status: str, problems: list[str], count: int) -> Attempt:
+        return Attempt(
+            run_id=self._run_id,
+            started_at=self.started_at,
+            finished_at=clock.now(),
+            status=status,
+            problems=tuple(problems[:KEPT_PROBLEMS]),
+            problem_count=count,
+        )
+
+
+def show_health(config: Config, state: State, identity: str, stop: Stop) -> None:
+    """Tells those who watch from outside: Prometheus, and the heartbeat's receiver."""
+    faults = ["The data folder cannot be read."]
+    try:
+        health = assess(config, state, clock.now())
+        faults = health.faults
+        write_metrics(config, health)
+    except OSError as error:
+        if state.last and state.last.status != "failed":
+            log.warning("The metrics were not written: %s.", error)
+    beat("fail" if faults else "success", identity, "\n".join(faults), stop)
+
+
+def deliver_apart(config: Config, message: Message | None, stop: Stop) -> None:
+    """Sends ``message`` and what waits, from a process that a stalling server cannot hold."""
+    if channels_of(config):
+        job = partial(deliver, config, message, Deadline(DELIVERY_SECONDS / 2))
+        with suppress(OSError):
+            outcome = isolated(job, DELIVERY_SECONDS, stop)
+            for problem in [outcome.detail] if isinstance(outcome, Failure) else sentences(outcome):
+                log.warning("%s", problem)

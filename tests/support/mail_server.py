@@ -1,0 +1,130 @@
+"""A real SMTP server on loopback, which can be made to misbehave."""
+
+import asyncio
+import email
+import email.policy
+import socket
+import ssl
+import time
+from dataclasses import dataclass
+from email.message import EmailMessage
+
+import trustme
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
+
+
+@dataclass(frozen=True)
+class Received:
+    recipients: list[str]
+    login: str | None
+    encrypted: bool
+    raw: bytes
+
+    @property
+    def mail(self) -> EmailMessage:
+        return email.message_from_bytes(self.raw, policy=email.policy.default)
+
+    @property
+    def subject(self):
+        return str(self.mail["Subject"])
+
+    @property
+    def text(self):
+        return self.mail.get_body(("plain",)).get_content()
+
+    @property
+    def html(self):
+        return self.mail.get_body(("html",)).get_content()
+
+
+class MailServer:
+    """``with MailServer() as server``: put ``server.toml()`` in the configuration, and read
+    ``server.received``. With ``security`` other than none, give a folder for the CA file."""
+
+    def __init__(self, security="none", folder=None, password=None, certified="127.0.0.1"):
+        self.security, self.password = security, password
+        self.received: list[Received] = []
+        self.refused: set[str] = set()
+        self.data_reply = "250 OK"
+        self.delay_seconds = 0.0
+        """Between taking a mail and saying so."""
+        self.ca_file = self._context = self._controller = None
+        if security != "none":
+            authority = trustme.CA()
+            self.ca_file = folder / "authority.pem"
+            authority.cert_pem.write_to_path(self.ca_file)
+            self._context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+            authority.issue_cert(certified).configure_cert(self._context)
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.port = free.getsockname()[1]
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def start(self):
+        self._controller = Controller(
+            self,
+            hostname="127.0.0.1",
+            port=self.port,
+            ready_timeout=60,
+            server_hostname="localhost",
+            ssl_context=self._context if self.security == "tls" else None,
+            tls_context=self._context if self.security == "starttls" else None,
+            require_starttls=self.security == "starttls",
+            authenticator=self._authenticate,
+            auth_require_tls=self.security == "starttls",
+        )
+        self._controller.start()
+
+    def stop(self):
+        if self._controller is not None:
+            self._controller.stop()
+            self._controller = None
+
+    def settings(self, **changes):
+        trust = {"ca_file": str(self.ca_file)} if self.ca_file else {}
+        settings = {
+            "host": "127.0.0.1",
+            "port": self.port,
+            "security": self.security,
+            "sender": "risk@example.com",
+            "recipients": ["desk@example.com"],
+        }
+        return {key: value for key, value in (settings | trust | changes).items() if value}
+
+    def toml(self, **changes):
+        lines = (f"{key} = {value!r}\n" for key, value in self.settings(**changes).items())
+        return "\n[email]\n" + "".join(lines)
+
+    def wait_for(self, count, seconds=180):
+        limit = time.monotonic() + seconds
+        while len(self.received) < count and time.monotonic() < limit:
+            time.sleep(0.05)
+        assert len(self.received) >= count, f"{len(self.received)} mails arrived, not {count}"
+        return self.received
+
+    def _authenticate(self, server, session, envelope, mechanism, given):
+        right = self.password is not None and given.password == self.password.encode()
+        return AuthResult(success=right, handled=False, auth_data=given.login.decode())
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if self.password is not None and not session.authenticated:
+            return "530 Authentication required"
+        if address in self.refused:
+            return "550 No such mailbox"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
+    async def handle_DATA(self, server, session, envelope):
+        if self.data_reply.startswith("250"):
+            encrypted = server.transport.get_extra_info("ssl_object") is not None
+            self.received.append(
+                Received(list(envelope.rcpt_tos), session.auth_data, encrypted, envelope.content)
+            )
+        await asyncio.sleep(self.delay_seconds)
+        return self.data_reply
