@@ -1,0 +1,118 @@
+"""Several instruments' returns side by side, whatever their holidays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from monitor.arrays import Bools, Dates, Floats, Ints, within
+from monitor.market.series import Screened
+
+PATIENCE_DAYS = 2
+"""After missing more days than this, a position is dormant and the book goes on without it."""
+SMALL_SHARE = 0.10 + 1e-9
+"""A day counts although this share of gross exposure has no close, or no trusted return."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Log returns by day and position, NaN where unknown, and the benchmark's beside them."""
+
+    dates: Dates
+    returns: Floats
+    benchmark: Floats
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    def take(self, rows: slice | Bools) -> "History":
+        return History(self.dates[rows], self.returns[rows], self.benchmark[rows])
+
+    @cached_property
+    def market(self) -> Floats:
+        """The benchmark; on days without one, the mean of the positions that are known."""
+        market, lacking = self.benchmark.copy(), np.isnan(self.benchmark)
+        returns = self.returns[lacking]
+        with np.errstate(invalid="ignore"):
+            market[lacking] = np.nansum(returns, axis=1) / np.isfinite(returns).sum(axis=1)
+        return market
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Every day on which any position closed. The last column is the benchmark.
+
+    ``returns`` is NaN up to a first close and where held out. On a day without a close it is zero,
+    and the next return spans the gap; the position is then ``awaited``, and later ``dormant``.
+    ``revisions`` are (row, the row that settles it, column, the return as first seen).
+    """
+
+    series: tuple[Screened, ...]
+    dates: Dates
+    returns: Floats
+    traded: Bools
+    awaited: Bools
+    dormant: Bools
+    revisions: tuple[tuple[int, int, int, float], ...]
+
+    @classmethod
+    def of(cls, series: Sequence[Screened], benchmark: Screened | None = None) -> "Panel":
+        dates = np.unique(np.concatenate([one.dates for one in series]))
+        shape = (len(dates), len(series) + 1)
+        returns, traded, revisions = np.full(shape, np.nan), np.zeros(shape, dtype=bool), []
+        for column, one in enumerate([*series, *([benchmark] if benchmark else [])]):
+            rows = np.searchsorted(dates, one.dates)
+            traded[rows[dates[np.minimum(rows, len(dates) - 1)] == one.dates], column] = True
+            spanned = np.bincount(rows, one.returns, len(dates))
+            returns[rows[0] :, column] = spanned[rows[0] : len(dates)]
+            for place in np.flatnonzero(~np.isclose(one.returns, one.first_seen, 0, 0, True)):
+                settled = rows[place + 1] if place + 1 < len(rows) else len(dates)
+                revisions.append((rows[place], settled, column, one.first_seen[place]))
+        days = np.arange(len(dates))[:, None]
+        last_close = np.maximum.accumulate(np.where(traded[:, :-1], days, -1))
+        missed = np.where(last_close < 0, 0, days - last_close)
+        dormant = missed > PATIENCE_DAYS
+        awaited = (missed > 0) & ~dormant
+        return cls(tuple(series), dates, returns, traded, awaited, dormant, tuple(revisions))
+
+    def book_days(self, weights: Floats) -> Bools:
+        """The days on which all but a small share of the book has closed."""
+        size = np.abs(weights)
+        gaps = np.flatnonzero(self.awaited.any(axis=1))
+        whole = np.ones(len(self.dates), dtype=bool)
+        whole[gaps] = self.awaited[gaps] @ size <= SMALL_SHARE * size.sum()
+        return whole
+
+    def history(self, weights: Floats, row: int) -> History:
+        """Returns from book day to book day, as known on the evening of ``dates[row]``.
+
+        That day is always the last. If it is no book day, the awaited returns are unknown.
+        """
+        returns = self.returns[: row + 1].copy()
+        for first, settled, column, first_seen in self.revisions:
+            if first <= row < settled:
+                returns[first, column] = first_seen
+        returns[:, :-1][self.dormant[: row + 1]] = np.nan
+        whole = self.book_days(weights)
+        if not whole[row]:
+            returns[row, :-1][self.awaited[row]] = np.nan
+        return self._spanning(returns, np.append(np.flatnonzero(whole[:row]), row))
+
+    def common(self, start: date | None, end: date | None) -> History:
+        """Returns between the closes that all positions share; needs at least one such close."""
+        ends = self.common_rows(start, end)
+        return self._spanning(self.returns[: ends[-1] + 1], ends)
+
+    def common_rows(self, start: date | None, end: date | None) -> Ints:
+        shared = np.flatnonzero(self.traded[:, :-1].all(axis=1))
+        return shared[within(self.dates[shared], start, end)]
+
+    def _spanning(self, returns: Floats, ends: Ints) -> History:
+        spans = returns[ends[1:]]
+        for span in np.flatnonzero(np.diff(ends) > 1):
+            spans[span] = returns[ends[span] + 1 : ends[span + 1] + 1].sum(axis=0)
+        quoted = self.traded[ends, -1]
+        benchmark = np.where(quoted[1:] & quoted[:-1], spans[:, -1], np.nan)
+        return History(self.dates[ends[1:]], spans[:, :-1], benchmark)
