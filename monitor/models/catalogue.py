@@ -1,0 +1,17 @@
+"""Every model, by its public name."""
+
+from monitor.models.contract import Model
+from monitor.models.filtered import Filtered
+from monitor.models.windowed import Historical, MonteCarlo, WindowNormal
+from monitor.vocabulary import TAILS, VOLATILITIES, check_model
+
+_MODELS: tuple[Model, ...] = (
+    *(Filtered(volatility, tail) for volatility in VOLATILITIES for tail in TAILS),
+    Historical(),
+    WindowNormal(),
+    MonteCarlo(),
+)
+
+
+def model_named(name: str) -> Model:
+    return {model.name: model for model in _MODELS}[check_model(name)]

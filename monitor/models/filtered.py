@@ -1,0 +1,128 @@
+"""``VOLATILITY-TAIL``: the next return is mu + s z, with s from a recursion and z from a tail."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import isfinite, sqrt
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.models.contract import Fit, Forecasts, Request
+from monitor.models.fitting import Fitter, Outcome, fit_once
+from monitor.models.horizons import generator_for, overlapping_sums, root_time, simulate_paths
+from monitor.models.losses import forecasts_from
+from monitor.models.refits import check_window, periods, refit_points
+from monitor.models.tail_kinds import TAIL_KINDS, FromResiduals
+from monitor.settings import ModelSettings
+from monitor.tails.contract import Tail
+from monitor.tails.empirical import Empirical
+from monitor.tails.normal import Normal
+from monitor.vocabulary import QuantileRule, Scaling
+from monitor.volatility.spaces import Specification
+
+WINDOW = 1_000
+_FEWEST = {"ewma": 30, "ewmafit": 100, "garch": 250, "gjr": 250}
+_FEWEST_IN_A_CHOSEN_WINDOW = 100
+_LOWEST_SIGMA_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Filtered:
+    volatility: str
+    tail: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.volatility}-{self.tail}"
+
+    def minimum_returns(self, levels: tuple[float, ...], settings: ModelSettings) -> int:
+        chosen = max(settings.window or WINDOW, _FEWEST_IN_A_CHOSEN_WINDOW)
+        return max(min(_FEWEST[self.volatility], chosen), TAIL_KINDS[self.tail].fewest(levels))
+
+    def specification(self, settings: ModelSettings) -> Specification:
+        density = TAIL_KINDS[self.tail].density
+        return Specification(self.volatility, density, settings.mean == "sample", settings.decay)
+
+    def forecast(self, request: Request) -> Forecasts:
+        values, settings, horizon = request.returns.values, request.settings, request.horizon
+        scaling = self._scaling(request)
+        sigma = np.empty(len(request.known))
+        limits = np.empty((len(sigma), 2, len(request.levels), 2))
+        fits: list[Fit] = []
+        for days, sample, outcome in self._outcomes(request):
+            found, known = outcome.estimate, request.known[days]
+            since = values[sample.start : max(sample.stop, known.max())]
+            variances = found.recursion.variances(since, found.start_up)
+            sigma[days] = np.sqrt(variances[known - sample.start])
+            summed = horizon if scaling == "overlap" else 1
+            tail = self.tail_of(outcome, values[sample], settings.quantile, summed)
+            if scaling == "simulate":
+                for day in range(days.start, days.stop):
+                    random = generator_for(request.symbol, self.name, request.as_of[day])
+                    paths = simulate_paths(
+                        found.recursion, sigma[day] ** 2, tail, horizon, settings.draws, random
+                    )
+                    limits[day] = Empirical(paths).limits(request.levels)
+            else:
+                standard = tail.limits(request.levels)
+                limits[days] = root_time(found.recursion.mu, sigma[days], standard, horizon)
+            fitted_on = request.returns.dates[sample.stop - 1].item()
+            named = named_parameters(outcome, tail)
+            fit = Fit(outcome.status, fitted_on, sample.stop - sample.start, named, outcome.note)
+            fits += [fit] * len(known)
+        return forecasts_from(request, self.name, sigma, limits, fits, scaling)
+
+    def tail_of(self, outcome: Outcome, sample: Floats, rule: QuantileRule, days: int = 1) -> Tail:
+        """The distribution of z; for several ``days``, of its overlapping sums over sqrt(days)."""
+        kind = TAIL_KINDS[self.tail]
+        if not outcome.estimate.converged:
+            return Normal()
+        if isinstance(kind, FromResiduals):
+            sums = overlapping_sums(standardised_residuals(outcome, sample), days)
+            return kind.build(sums / sqrt(days), rule)
+        return kind.build(outcome.estimate)
+
+    def _scaling(self, request: Request) -> Scaling:
+        """A parametric tail has no sample to take overlapping sums of."""
+        asked = request.settings.scaling
+        has_sample = isinstance(TAIL_KINDS[self.tail], FromResiduals)
+        return "sqrt" if request.horizon == 1 or (asked == "overlap" and not has_sample) else asked
+
+    def _outcomes(self, request: Request) -> Iterator[tuple[slice, slice, Outcome]]:
+        returns, settings = request.returns, request.settings
+        specification, window = self.specification(settings), settings.window or WINDOW
+        minimum = self.minimum_returns(request.levels, settings)
+        check_window(request, self.name, window, minimum)
+        runs = list(periods(request, minimum, window))
+        if request.training is not None:
+            yield *runs[0], fit_once(specification, returns.values[request.training])
+            return
+        fitter = Fitter(specification, returns, window, minimum, settings.refit)
+        ends = np.array([sample.stop for _, sample in runs])
+        anchors = refit_points(returns.dates, ends, "monthly", minimum).tolist()
+        for (days, sample), anchor in zip(runs, anchors, strict=True):
+            yield days, sample, fitter.rolling(sample.stop, anchor)
+
+
+def standardised_residuals(outcome: Outcome, sample: Floats) -> Floats:
+    """(r - mu) / s. After months of stale prices s is next to nothing, so it is floored at a
+    hundredth of the sample's own standard deviation."""
+    recursion = outcome.estimate.recursion
+    variances = recursion.variances(sample, outcome.estimate.start_up)[:-1]
+    floor = _LOWEST_SIGMA_SHARE**2 * sample.var()
+    return (sample - recursion.mu) / np.sqrt(np.maximum(variances, floor))
+
+
+def named_parameters(outcome: Outcome, tail: Tail) -> dict[str, float]:
+    specification, recursion = outcome.specification, outcome.estimate.recursion
+    named = {"mu": recursion.mu} if specification.with_mean else {}
+    if specification.volatility.startswith("ewma"):
+        named["lambda"] = recursion.beta
+    else:
+        named |= {"omega": recursion.omega, "alpha": recursion.alpha, "beta": recursion.beta}
+    if specification.volatility == "gjr":
+        named["gamma"] = recursion.gamma
+    named.update(tail.parameters)
+    if isfinite(outcome.estimate.loglik):
+        named["loglik"] = outcome.estimate.loglik
+    return named

@@ -1,0 +1,43 @@
+"""Three ways from one day to several: the square root of time, overlapping sums, simulation."""
+
+import hashlib
+from math import sqrt
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from monitor.arrays import Floats
+from monitor.tails.contract import Tail
+from monitor.volatility.recursions import Recursion
+
+
+def root_time(mean: float, sigma: Floats, limits: Floats, horizon: int) -> Floats:
+    """h mean + sqrt(h) sigma z, for each day's sigma and the standardised limits z."""
+    return horizon * mean + sqrt(horizon) * sigma[:, None, None, None] * limits
+
+
+def overlapping_sums(values: Floats, horizon: int) -> Floats:
+    return values if horizon == 1 else sliding_window_view(values, horizon).sum(axis=1)
+
+
+def generator_for(symbol: str, model: str, as_of: np.datetime64) -> np.random.Generator:
+    """The same draws for the same forecast, in every process and on every machine."""
+    digest = hashlib.sha256(f"{symbol}\n{model}\n{as_of}".encode(errors="replace")).digest()
+    return np.random.default_rng(int.from_bytes(digest[:16], "big"))
+
+
+def simulate_paths(
+    recursion: Recursion,
+    variance: float,
+    tail: Tail,
+    horizon: int,
+    draws: int,
+    random: np.random.Generator,
+) -> Floats:
+    """Log returns over the horizon, each day's shock feeding the next day's variance."""
+    variances, totals = np.full(draws, variance), np.full(draws, horizon * recursion.mu)
+    for _ in range(horizon):
+        residuals = np.sqrt(variances) * tail.draw(random, draws)
+        totals += residuals
+        variances = recursion.advance(variances, residuals)
+    return totals

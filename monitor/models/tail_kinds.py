@@ -1,0 +1,42 @@
+"""The tails that a volatility can be joined to."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from monitor.arrays import Floats
+from monitor.tails.contract import Tail
+from monitor.tails.empirical import Empirical, observations_for
+from monitor.tails.extreme import Extreme
+from monitor.tails.ged import Ged
+from monitor.tails.normal import Normal
+from monitor.tails.student import Student
+from monitor.vocabulary import QuantileRule
+from monitor.volatility.estimation import Estimate
+
+
+@dataclass(frozen=True)
+class Parametric:
+    """A distribution whose shape is estimated together with the volatility."""
+
+    density: str
+    build: Callable[[Estimate], Tail]
+    fewest: Callable[[tuple[float, ...]], int] = lambda levels: 100
+
+
+@dataclass(frozen=True)
+class FromResiduals:
+    """A distribution made from the standardised residuals of a normal quasi-likelihood fit."""
+
+    build: Callable[[Floats, QuantileRule], Tail]
+    fewest: Callable[[tuple[float, ...]], int]
+    density: str = "normal"
+
+
+TAIL_KINDS: dict[str, Parametric | FromResiduals] = {
+    "normal": Parametric("normal", lambda found: Normal(), lambda levels: 30),
+    "ged": Parametric("ged", lambda found: Ged(found.nu)),
+    "t": Parametric("t", lambda found: Student(found.nu)),
+    "skewt": Parametric("skewt", lambda found: Student(found.nu, found.skew)),
+    "hs": FromResiduals(Empirical, lambda levels: max(100, observations_for(levels))),
+    "evt": FromResiduals(lambda residuals, rule: Extreme.fitted(residuals), lambda levels: 250),
+}

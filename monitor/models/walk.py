@@ -1,0 +1,86 @@
+"""The one engine behind the daily run, catching up, the backfill and backtests."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from monitor.arrays import Ints, day_of, within
+from monitor.errors import NotEnoughData
+from monitor.market.series import Returns, Screened
+from monitor.models.catalogue import model_named
+from monitor.models.contract import Forecasts, Foreign, Request
+from monitor.settings import ModelSettings
+from monitor.vocabulary import check_horizon, check_level
+
+
+def walk_forward(
+    series: Screened,
+    model: str,
+    rows: Ints,
+    levels: Sequence[float],
+    settings: ModelSettings,
+    *,
+    horizon: int = 1,
+    training: tuple[date | None, date | None] | None = None,
+    foreign: Foreign | None = None,
+) -> Forecasts:
+    """Forecasts as of ``series.dates[rows]``, oldest first, each from what was known that day.
+
+    Days with too little history are left out. ``training`` names the first and last close of a
+    stretch to estimate on once; forecasts can then start at its first close, which is in sample.
+    """
+    chosen = model_named(model)
+    asked = tuple(check_level(float(level)) for level in levels)
+    check_horizon(horizon)
+    minimum = chosen.minimum_returns(asked, settings)
+    parts, most = [], 0
+    for group, returns in series.vintages(np.unique(np.asarray(rows, dtype=np.int64))):
+        as_of = series.dates[group]
+        stretch = None
+        if training is not None:
+            if training[1] is None or as_of[0] < day_of(training[1]):
+                returns = series.usable()  # In sample, the later days are known by design.
+            stretch = _training_stretch(series, returns, *training)
+        known = np.searchsorted(returns.dates, as_of, "right")
+        learnt_from = (
+            known if stretch is None else np.full_like(known, stretch.stop - stretch.start)
+        )
+        most = max(most, int(learnt_from.max()))
+        kept = (learnt_from >= minimum) & (known >= (stretch.start if stretch else 0))
+        if kept.any():
+            request = Request(
+                series.symbol, returns, as_of[kept], known[kept], asked, horizon, settings,
+                stretch, foreign,
+            )  # fmt: skip
+            parts.append(chosen.forecast(request))
+    if not parts:
+        where = "by the last day asked for" if training is None else "to estimate on"
+        raise NotEnoughData(
+            f"{series.symbol} has {most:,} usable returns {where}, and {model} at the level "
+            f"{max(asked):g} needs {minimum:,}. Give a longer history or choose a simpler model."
+        )
+    return parts[0] if len(parts) == 1 else _joined(parts)
+
+
+def _training_stretch(
+    series: Screened, returns: Returns, start: date | None, end: date | None
+) -> slice:
+    """The returns between the closes from ``start`` to ``end``; the one into the first is not."""
+    closes = series.dates[within(series.dates, start, end)]
+    if not len(closes):
+        return slice(0, 0)
+    first, last = np.searchsorted(returns.dates, closes[[0, -1]], "right").tolist()
+    return slice(first, last)
+
+
+def _joined(parts: list[Forecasts]) -> Forecasts:
+    order = np.argsort(np.concatenate([part.as_of for part in parts]))
+    columns = {
+        name: np.concatenate([getattr(part, name) for part in parts])[order]
+        for name in ("as_of", "sigma", "var", "es", "standard_error")
+        if getattr(parts[0], name) is not None
+    }
+    fits = [fit for part in parts for fit in part.fits]
+    return replace(parts[0], fits=tuple(fits[day] for day in order), **columns)

@@ -1,0 +1,146 @@
+"""The climb to one local maximum of the likelihood.
+
+Sequential quadratic programming: the curvature starts as the outer product of the scores (BHHH),
+or as an earlier climb left it, and learns by damped BFGS updates. Each step respects the limits,
+so the climb slides along alpha + beta = 1 and does not stall there.
+"""
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.volatility.compiled import compiled, inner
+from monitor.volatility.likelihood import PARAMETERS, log_likelihood
+from monitor.volatility.steps import constrained_step, dot
+
+_MOST_STEPS = 200
+_MOST_HALVINGS = 25
+_ROUNDING = 1e-9
+_NEGLIGIBLE_GAIN = 0.01
+"""At a kink no step gains. That is a maximum if the gain still hoped for is less than this."""
+
+
+@compiled
+def climb(
+    returns: Floats,
+    start_up: float,
+    density: int,
+    offset: Floats,
+    basis: Floats,
+    normals: Floats,
+    bounds: Floats,
+    point: Floats,
+    curvature: Floats,
+    tolerance: float,
+) -> tuple[float, float, bool]:
+    """Moves ``point`` uphill in place; the parameters are ``offset + basis @ point``.
+
+    Keeps ``normals @ point <= bounds``, and stops when a step promises less than ``tolerance``.
+    A ``curvature`` of zeros means that none is known. Returns the log-likelihood at the end and
+    at the start, and whether the end is a maximum.
+    """
+    size = len(point)
+    scores, parameters = np.empty((len(returns), PARAMETERS)), np.empty(PARAMETERS)
+    room, trial = np.empty(len(bounds)), np.empty(size)
+    _expand(offset, basis, point, parameters)
+    first = value = log_likelihood(returns, start_up, density, parameters, scores)
+    if size == 0:
+        return value, first, True
+    gradient = _gradient(scores, basis)
+    fresh = curvature[0, 0] == 0
+    if fresh:
+        _outer_product(scores, basis, curvature)
+    for _ in range(_MOST_STEPS):
+        for limit in range(len(bounds)):
+            room[limit] = max(bounds[limit] - dot(normals[limit], point), 0.0)
+        step = constrained_step(curvature, gradient, normals, room)
+        slope = dot(gradient, step)
+        if abs(slope) < tolerance:
+            return value, first, True
+        length, reached = _longest(step, normals, room), -np.inf
+        for _ in range(_MOST_HALVINGS):
+            for i in range(size):
+                trial[i] = point[i] + length * step[i]
+            _expand(offset, basis, trial, parameters)
+            reached = log_likelihood(returns, start_up, density, parameters, scores)
+            if reached > value + 0.1 * length * abs(slope):
+                break
+            length *= 0.3
+        if reached > value:
+            following = _gradient(scores, basis)
+            for i in range(size):
+                step[i], gradient[i] = trial[i] - point[i], gradient[i] - following[i]
+                point[i] = trial[i]
+            _learn(curvature, step, gradient)
+            value, gradient, fresh = reached, following, False
+        elif fresh:
+            return value, first, abs(slope) < _NEGLIGIBLE_GAIN
+        else:
+            _outer_product(scores, basis, curvature)
+            fresh = True
+    return value, first, False
+
+
+@inner
+def _expand(offset: Floats, basis: Floats, point: Floats, parameters: Floats) -> None:
+    for place in range(PARAMETERS):
+        parameters[place] = offset[place] + dot(basis[place], point)
+
+
+@inner
+def _longest(step: Floats, normals: Floats, room: Floats) -> float:
+    """The share of the step that stays within the limits; all of it unless rounding spoilt it."""
+    length = 1.0
+    for limit in range(len(room)):
+        advance = dot(normals[limit], step)
+        if advance > room[limit] + _ROUNDING:
+            length = min(length, room[limit] / advance)
+    return length
+
+
+@inner
+def _gradient(scores: Floats, basis: Floats) -> Floats:
+    gradient = np.empty(basis.shape[1])
+    a = b = c = d = e = f = g = 0.0  # Seven running sums stay in registers; an array would not.
+    for day in range(len(scores)):
+        a, b, c, d = a + scores[day, 0], b + scores[day, 1], c + scores[day, 2], d + scores[day, 3]
+        e, f, g = e + scores[day, 4], f + scores[day, 5], g + scores[day, 6]
+    totals = (a, b, c, d, e, f, g)
+    for i in range(len(gradient)):
+        gradient[i] = 0.0
+        for place in range(PARAMETERS):
+            gradient[i] += totals[place] * basis[place, i]
+    return gradient
+
+
+@inner
+def _outer_product(scores: Floats, basis: Floats, curvature: Floats) -> None:
+    size, days = len(curvature), len(scores)
+    free = np.zeros((size, days))
+    for i in range(size):
+        for place in range(PARAMETERS):
+            if basis[place, i] != 0:
+                for day in range(days):
+                    free[i, day] += scores[day, place] * basis[place, i]
+        for j in range(i + 1):
+            curvature[i, j] = curvature[j, i] = dot(free[i], free[j])
+        curvature[i, i] += 1e-6 * curvature[i, i] + 1e-6
+
+
+@inner
+def _learn(curvature: Floats, step: Floats, change: Floats) -> None:
+    """The BFGS update, with Powell's damping to keep the curvature positive definite."""
+    size = len(step)
+    expected = np.empty(size)
+    for i in range(size):
+        expected[i] = dot(curvature[i], step)
+    foreseen, seen = dot(step, expected), dot(step, change)
+    if seen < 0.2 * foreseen:
+        share = 0.8 * foreseen / (foreseen - seen)
+        for i in range(size):
+            change[i] = share * change[i] + (1 - share) * expected[i]
+        seen = 0.2 * foreseen
+    if foreseen > 0:
+        for i in range(size):
+            for j in range(size):
+                curvature[i, j] += change[i] * change[j] / seen
+                curvature[i, j] -= expected[i] * expected[j] / foreseen

@@ -1,0 +1,84 @@
+"""Machine code by numba, kept between processes wherever a folder can be written.
+
+The cache is only ever a saving: one that is missing, damaged, full or read-only costs a compilation
+and nothing else. numba writes its files by atomic rename, so kills and rival writers do no harm.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_MONITOR = Path(__file__).parents[1]
+
+
+class _ForgivingCache(FunctionCache):
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # A damaged pickle can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, code: object) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, code)
+
+
+def inner(function: Function) -> Function:
+    """For a function that only compiled code calls; it is cached as part of its callers."""
+    return numba.njit(function, error_model="numpy", no_cpython_wrapper=True)
+
+
+def compiled(function: Function) -> Function:
+    """For a function that Python calls, always with the same types of argument."""
+    dispatcher = numba.njit(function, error_model="numpy")
+    if folder := _cache_folder():
+        chosen, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        with suppress(RuntimeError, OSError):
+            dispatcher._cache = _ForgivingCache(function)
+        numba.config.CACHE_DIR = chosen
+    return dispatcher
+
+
+@cache
+def _cache_folder() -> Path | None:
+    for parent in _candidates():
+        folder = parent / f"varmon-{os.getuid()}-{_source_digest()}"
+        with suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache is code: never load it from a folder that another user made.
+            if folder.lstat().st_uid == os.getuid():
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+    return None
+
+
+def _candidates() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR)
+    yield _MONITOR / "__pycache__"
+    with suppress(RuntimeError):
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    with suppress(OSError):
+        yield Path(tempfile.gettempdir())
+
+
+def _source_digest() -> str:
+    """numba notices a change in a function's own file, but not in the files of those it calls."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        source = path.read_bytes()
+        if b"import numba" in source or b"volatility.compiled import" in source:
+            digest.update(source)
+    return digest.hexdigest()[:12]
