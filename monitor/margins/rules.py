@@ -1,0 +1,78 @@
+"""The margin rules by name, and the one way to apply them."""
+
+import numpy as np
+
+from monitor.arrays import Floats, Ints
+from monitor.errors import InputError, NotEnoughData
+from monitor.margins.buffered import BUFFERED
+from monitor.margins.contract import MarginRequest, Margins, Rule
+from monitor.margins.nse import NSE
+from monitor.margins.three_sigma import THREE_SIGMA
+from monitor.market.series import Screened
+from monitor.models.contract import Forecasts
+from monitor.settings import MarginSettings
+from monitor.vocabulary import PRE_OPEN_MARGIN_RULE, SIDES, check_margin_rule
+
+RULES = {
+    "three-sigma": THREE_SIGMA,
+    "nse": NSE,
+    "buffered": BUFFERED,
+    PRE_OPEN_MARGIN_RULE: BUFFERED,
+}
+MARGIN_LEVEL = 0.99
+
+
+def rule_named(name: str) -> Rule:
+    return RULES[name if name in RULES else check_margin_rule(name)]
+
+
+def margin_rates(
+    rule: str,
+    series: Screened,
+    rows: Ints,
+    settings: MarginSettings,
+    headline: Forecasts | None = None,
+) -> Margins:
+    """The margins set on the evening of each of ``series.dates[rows]``, oldest first.
+
+    Days with too little history are left out, and so are those that ``headline`` lacks if the
+    rule stands on it. Such a rule takes the headline's level nearest 99%.
+    """
+    chosen = rule_named(rule)
+    rows = np.unique(np.asarray(rows, dtype=np.int64))
+    var, level = np.full((len(series), len(SIDES)), np.nan), MARGIN_LEVEL
+    if chosen.needs_headline:
+        var, level = _headline_var(rule, series, headline)
+        rows = rows[np.isfinite(var[rows, 0])]
+
+    rate = np.full((len(series), len(SIDES)), np.nan)
+    for group, returns in series.vintages(rows):
+        known = np.searchsorted(returns.dates, series.dates[group], "right")
+        enough = known >= chosen.minimum_returns
+        if enough.any():
+            days = group[enough]
+            rate[days] = chosen.rates(
+                MarginRequest(
+                    returns, series.dates[days], known[enough], settings, var[days], level
+                )
+            )
+
+    rows = rows[np.isfinite(rate[rows, 0])]
+    if not len(rows):
+        forecast = " and a forecast of the headline model" if chosen.needs_headline else ""
+        raise NotEnoughData(
+            f"{series.symbol}: the {rule} margin needs {chosen.minimum_returns} returns"
+            f"{forecast}, and no day asked for has that. Supply a longer history."
+        )
+    return Margins(series.symbol, rule, series.dates[rows], rate[rows])
+
+
+def _headline_var(rule: str, series: Screened, headline: Forecasts | None) -> tuple[Floats, float]:
+    """The VaR on each of the series' days, NaN where there is none, and its level."""
+    if headline is None or headline.horizon != 1:
+        raise InputError(f"The {rule} margin needs one-day forecasts of the headline model.")
+    level = min(headline.levels, key=lambda each: (round(abs(each - MARGIN_LEVEL), 9), -each))
+    _, rows, days = np.intersect1d(series.dates, headline.as_of, True, return_indices=True)
+    var = np.full((len(series), len(SIDES)), np.nan)
+    var[rows] = headline.var[days, headline.levels.index(level)]
+    return var, level
