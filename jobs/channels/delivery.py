@@ -1,5 +1,6 @@
 """Queues a message, then tries everything that waits, on every channel."""
 
+import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -23,6 +24,8 @@ CHANNELS: tuple[type[Channel], ...] = (Mail, Chat)
 
 LONGEST_WAIT = timedelta(days=30)
 MOST_WAITING = 100
+
+log = logging.getLogger(__name__)
 
 
 def channels_of(config: Config) -> list[Channel]:
@@ -83,7 +86,10 @@ class _Round:
     def accept(self, message: Message, channels: Sequence[Channel]) -> list[_Queued]:
         """The new letter, if one is called for; without an outbox if none can be written."""
         names = tuple(channel.name for channel in channels if channel.wants(message))
-        if not names or any(outbox.knows(message.key) for outbox in self.outboxes):
+        if not names:
+            return []
+        if any(outbox.knows(message.key) for outbox in self.outboxes):
+            log.info('"%s" is not queued again: an earlier run did that.', message.subject)
             return []
         letter = Letter(message=message, queued_at=clock.now(), channels=names)
         for outbox in self.outboxes:
@@ -133,5 +139,7 @@ class _Round:
             return f"Not sent by {channel.name}. {error}"
         except Exception as error:  # a letter that breaks a channel must not hold up the others
             return f"Not sent by {channel.name}: {type(error).__name__}: {error}."
-        reached += [target for target in targets if target not in refused]
+        if served := [target for target in targets if target not in refused]:
+            log.info('Sent "%s" to %s.', letter.message.subject, ", ".join(served))
+            reached += served
         return " ".join(f"Not sent to {target}. {why}" for target, why in refused.items()) or None

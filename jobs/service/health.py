@@ -9,7 +9,7 @@ from jobs.config.root import Config
 from jobs.service.failures import disk_trouble
 from jobs.service.lock import is_locked
 from jobs.service.slots import latest_of_both
-from jobs.service.state import State
+from jobs.service.state import State, load_state
 
 LATENESS = timedelta(minutes=30)
 """How long after its time a run may start before it counts as missed."""
@@ -31,8 +31,14 @@ def time_limit_seconds(config: Config) -> float:
     return config.service.deadline_minutes * 60 + GRACE_SECONDS
 
 
-def assess(config: Config, state: State, now: datetime) -> Health:
-    running, unsent = is_locked(config.folders), waiting(config)
+def current_health(config: Config, now: datetime) -> Health:
+    """The lock is tested on both sides of the reading, as a run may start or end meanwhile."""
+    was_running, state = is_locked(config.folders), load_state(config.folders)
+    return assess(config, state, now, running=was_running or is_locked(config.folders))
+
+
+def assess(config: Config, state: State, now: datetime, *, running: bool) -> Health:
+    unsent = waiting(config)
     faults = _run_faults(config, state, running, now)
     if state.starved:
         faults.append("No instrument has its latest close. `varmon check` tries the sources.")

@@ -150,7 +150,7 @@ def show_health(config: Config, state: State, identity: str, stop: Stop) -> None
     """Tells those who watch from outside: Prometheus, and the heartbeat's receiver."""
     faults = ["The data folder cannot be read."]
     try:
-        health = assess(config, state, clock.now())
+        health = assess(config, state, clock.now(), running=False)
         faults = health.faults
         write_metrics(config, health)
     except OSError as error:
