@@ -1,0 +1,173 @@
+"""The rows under a header, and the checks that keep a damaged row from being misread."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
+from itertools import zip_longest
+from typing import Self
+
+from jobs.readers.limits import check_shape
+from jobs.readers.numbers import Place, decimal_mark, is_number, parse_numbers
+from jobs.readers.sheet import Row, Sheet
+from jobs.readers.text import Unrecognised, quoted
+from monitor.arrays import Floats
+from monitor.errors import InputError
+
+Vocabulary = Mapping[str, Sequence[str]]
+"""For each field the headings that mean it, as ``heading_key`` gives them, best first."""
+
+HEADER_SEARCH_ROWS = 200
+CUT_OFF = "The row is damaged or the file is cut off: correct it, or download it again."
+_UNIT = re.compile(
+    r"[(\[]\s*(?:in )?(?:[₹$€£?%a]|rs\.?|inr|usd|eur|points|nos?\.?|shares)\s*[)\]]|^\d\. "
+)
+_SUMMARY = re.compile(
+    r"(?:(?:grand|sub) ?)?(?:totals?|sum|average|avg|mean|median|count|min(?:imum)?|max(?:imum)?"
+    r"|highest|lowest)(?:$|[ :])",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(maxsize=4096)
+def heading_key(cell: str) -> str:
+    """A heading less case, accents, punctuation and currency: ``Close Price (₹)``, closeprice."""
+    text = _UNIT.sub("", unicodedata.normalize("NFKD", cell[:200]).lower())
+    return "".join(filter(str.isalnum, text))
+
+
+def fields_in(row: Row, vocabulary: Vocabulary) -> dict[str, list[int]]:
+    """For each field in a header, the columns under the best heading for it."""
+    columns: dict[str, list[int]] = {}
+    for column, cell in enumerate(row):
+        columns.setdefault(heading_key(cell), []).append(column)
+    return {
+        field: columns[key]
+        for field, keys in vocabulary.items()
+        if (key := next((key for key in keys if key in columns), None))
+    }
+
+
+def filled(row: Row) -> list[str]:
+    return [cell.strip() for cell in row if cell.strip()]
+
+
+def is_remark(row: Row) -> bool:
+    """A comment, or a line that sums up the table."""
+    cells = filled(row)
+    return not cells or cells[0].startswith("#") or bool(_SUMMARY.match(cells[0]))
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    header: Row
+    positions: Sequence[int]
+    """Which of the sheet's rows belong to it."""
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(map(self.sheet.rows.__getitem__, self.positions))
+
+    @cached_property
+    def _columns(self) -> list[tuple[str, ...]]:
+        check_shape(len(self), len(self) * max(map(len, self.rows), default=0), self.sheet.title)
+        return list(zip_longest(*self.rows, fillvalue=""))
+
+    def take(self, indices: Sequence[int]) -> Self:
+        """Those rows, given in order."""
+        if len(indices) == len(self):
+            return self
+        return replace(self, positions=[self.positions[index] for index in indices])
+
+    def cells(self, column: int | None) -> Sequence[str]:
+        if column is None or column >= len(self._columns):
+            return ("",) * len(self)
+        return self._columns[column]
+
+    def texts(self, column: int | None) -> list[str]:
+        return list(map(str.strip, self.cells(column)))
+
+    def line(self, index: int) -> int:
+        return self.sheet.lines[self.positions[index]]
+
+    def place(self, index: int, column: int | None = None) -> str:
+        place = self.sheet.place(self.positions[index])
+        heading = "" if column is None else "".join(self.header[column : column + 1])
+        return f"{place}, column {quoted(heading)}" if heading.strip() else place
+
+    def column(self, column: int) -> tuple[Sequence[str], Place]:
+        return self.cells(column), partial(self.place, column=column)
+
+    def decimal_mark(self, columns: Sequence[int]) -> str:
+        """As these columns show it, or failing that the others."""
+        try:
+            return decimal_mark(map(self.column, columns), self.sheet.separator)
+        except InputError:
+            everything = [*columns, *range(len(self.header))]
+            return decimal_mark(map(self.column, everything), self.sheet.separator)
+
+    def numbers(self, column: int, mark: str | None = None) -> Floats:
+        cells, place = self.column(column)
+        return parse_numbers(cells, mark or self.decimal_mark([column]), place)
+
+    def check_widths(self) -> None:
+        """Refuses a row whose cells may have slipped under the wrong headings."""
+        width = max((at + 1 for at, cell in enumerate(self.header) if cell.strip()), default=0)
+        if set(map(len, self.rows)) <= {width}:
+            return
+        numeric = (at for at in reversed(range(width)) if any(map(is_number, self.cells(at))))
+        needed = next(numeric, 0) + 1  # Writers may leave off empty notes at the end of a row.
+        for index, row in enumerate(self.rows):
+            if len(row) < needed or (len(row) < width and self._ends_early(index)):
+                raise InputError(
+                    f"{self.place(index)} has {len(row)} cells under {width} headings. {CUT_OFF}"
+                )
+            if self.sheet.separator and filled(row[max(width, len(self.header)) :]):
+                raise InputError(
+                    f"{self.place(index)} has more cells than the {width} headings. Put quotation "
+                    "marks around a number or name that holds the separator, or add the heading."
+                )
+
+    def is_open_end(self, index: int) -> bool:
+        return self.sheet.open_ended and self.positions[index] == len(self.sheet.rows) - 1
+
+    def _ends_early(self, index: int) -> bool:
+        shortest = min(map(len, self.rows[:index]), default=0) if self.is_open_end(index) else 0
+        return len(self.rows[index]) < shortest
+
+
+def headed_tables(
+    sheets: Sequence[Sheet], vocabulary: Vocabulary, suffices: Callable[[set[str]], bool]
+) -> Iterator[tuple[Table, dict[str, int]]]:
+    """From each sheet with a sufficient header: the rows under it, and the column of each field."""
+    for sheet in sheets:
+        for position, row in enumerate(sheet.rows[:HEADER_SEARCH_ROWS]):
+            fields = fields_in(row, vocabulary)
+            if suffices(set(fields)):
+                refuse_repeats(fields, row, sheet.place(position))
+                below = range(position + 1, len(sheet.rows))
+                kept = [at for at in below if filled(sheet.rows[at]) and sheet.rows[at] != row]
+                yield Table(sheet, row, kept), {field: at[0] for field, at in fields.items()}
+                break
+
+
+def refuse_repeats(fields: Mapping[str, list[int]], header: Row, place: str) -> None:
+    for columns in fields.values():
+        if len(columns) > 1:
+            raise InputError(
+                f"{place}: {len(columns)} columns are headed {quoted(header[columns[0]])}. "
+                "Rename or remove all but one."
+            )
+
+
+def no_table(sheets: Sequence[Sheet], name: str, things: str, headings: str) -> Unrecognised:
+    """The error for a file in which the header was not found."""
+    rows = (row for sheet in sheets for row in sheet.rows[:HEADER_SEARCH_ROWS])
+    widest = max(map(filled, rows), key=len, default=[])
+    seen = f" It has {quoted(', '.join(widest))}." if widest else ""
+    return Unrecognised(f"{name}: found no {things}. It needs a header with {headings}.{seen}")
