@@ -1,0 +1,62 @@
+"""Everything that ``describe`` says of one instrument."""
+
+from dataclasses import dataclass
+
+from monitor.arrays import Floats
+from monitor.describe.diagnostics import (
+    Diagnostic,
+    dickey_fuller,
+    durbin_watson,
+    jarque_bera,
+    ljung_box,
+    rolling_autocorrelation,
+)
+from monitor.describe.moments import Moments, moments
+from monitor.describe.regimes import Regime, volatility_regimes
+from monitor.market.series import Returns
+
+AUTOCORRELATION_WINDOW = 250
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """Of log returns. ``autocorrelation`` has one entry a return, over the 250 up to it."""
+
+    symbol: str
+    returns: Returns
+    last_close: float
+    moments: Moments
+    jarque_bera: Diagnostic
+    adf: Diagnostic
+    ljung_box: Diagnostic
+    ljung_box_squares: Diagnostic
+    durbin_watson: float
+    autocorrelation: Floats
+    regimes: tuple[Regime, ...]
+
+    @property
+    def crisis(self) -> Regime | None:
+        """The most volatile regime, if there is more than one."""
+        if len(self.regimes) == 1:
+            return None
+        return max(self.regimes, key=lambda regime: regime.volatility)
+
+
+def describe_returns(
+    symbol: str, returns: Returns, last_close: float, breaks: int | None = None
+) -> Description:
+    values = returns.values
+    sample = moments(values)
+    return Description(
+        symbol,
+        returns,
+        last_close,
+        sample,
+        jarque_bera(sample),
+        dickey_fuller(values),
+        ljung_box(values),
+        ljung_box(values**2),
+        durbin_watson(values),
+        rolling_autocorrelation(values, AUTOCORRELATION_WINDOW),
+        volatility_regimes(returns, breaks),
+    )
