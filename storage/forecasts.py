@@ -9,11 +9,11 @@ from itertools import groupby
 import numpy as np
 
 from monitor.arrays import Dates, day_of
-from monitor.margins.rules import Margins
+from monitor.margins.contract import Margins
 from monitor.models.contract import Fit, Forecasts
 from monitor.vocabulary import SIDES
 from storage.database import Connection
-from storage.frames import Columns, append, stacked, staged
+from storage.frames import Columns, append, columns_of, stacked, staged
 
 Live = Mapping[str, date]
 """For each symbol, the day whose next close is still to come. Other days are replayed."""
@@ -63,10 +63,14 @@ def save_margins(db: Connection, run_id: int, issued: Sequence[Margins], live: L
     _add_new(db, run_id, "margin", ("rule", "side"), parts, _ORIGIN)
 
 
-def save_exchange_margins(db: Connection, day: date, rates: Columns) -> None:
-    """``rates`` has ``symbol``, ``security_var`` and ``total``. A later file for the day wins."""
-    db.execute("DELETE FROM store.exchange_margin WHERE as_of = ?", [day])
-    append(db, "store.exchange_margin", {**rates, "as_of": day})
+def save_exchange_margins(
+    db: Connection, day: date, rates: Sequence[tuple[str, float | None, float]]
+) -> None:
+    """Each row: symbol, security VaR, total margin. A later file for the same day wins."""
+    if rates:
+        db.execute("DELETE FROM store.exchange_margin WHERE as_of = ?", [day])
+        columns = columns_of(("symbol", "security_var", "total"), rates)
+        append(db, "store.exchange_margin", {**columns, "as_of": day})
 
 
 def _add_new(

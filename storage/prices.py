@@ -19,6 +19,10 @@ _THEN_KNOWN = """(
 _NOW = 2**31 - 1
 
 
+def stored_symbols(db: Connection) -> list[str]:
+    return [name for (name,) in db.execute("SELECT DISTINCT symbol FROM store.price").fetchall()]
+
+
 def load_bars(
     db: Connection, symbols: Sequence[str], until: date | None = None, run_id: int | None = None
 ) -> dict[str, Bars]:

@@ -1,11 +1,12 @@
 """The record of runs, and of what they watched."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, fields
 from datetime import date, datetime
 
 from storage.database import Connection
 from storage.frames import append, columns_of, staged
+from storage.prices import stored_symbols
 
 
 @dataclass(frozen=True)
@@ -14,22 +15,25 @@ class Subject:
 
     symbol: str
     kind: str
-    name: str | None = None
-    currency: str | None = None
     sector: str | None = None
     calendar: str | None = None
 
 
 def start_run(
-    db: Connection, started_at: datetime, stands_for: datetime, version: str, settings: str
+    db: Connection,
+    started_at: datetime,
+    stands_for: datetime,
+    version: str,
+    settings: str,
+    mails: bool,
 ) -> int:
     """A run that is still marked as running was killed, since the caller holds the lock."""
     db.execute("UPDATE store.run SET status = 'interrupted' WHERE status = 'running'")
     return db.execute(
-        """INSERT INTO store.run (run_id, started_at, stands_for, status, version, settings)
-        SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'running', ?, ? FROM store.run
+        """INSERT INTO store.run (run_id, started_at, stands_for, status, version, settings, mails)
+        SELECT coalesce(max(run_id), 0) + 1, ?, ?, 'running', ?, ?, ? FROM store.run
         RETURNING run_id""",
-        [started_at, stands_for, version, settings],
+        [started_at, stands_for, version, settings, mails],
     ).fetchall()[0][0]
 
 
@@ -54,29 +58,32 @@ def save_problems(db: Connection, run_id: int, problems: Sequence[tuple[str, str
 
 
 def save_subjects(db: Connection, subjects: Sequence[Subject], today: date) -> None:
-    """Adds or updates them. A name or currency that is unknown today keeps its stored value."""
-    if not subjects:
-        return
+    """Makes them the ones that are watched. The rest keep their history."""
     columns = columns_of([field.name for field in fields(Subject)], [*map(astuple, subjects)])
     with staged(db, columns):
         db.execute(
             """MERGE INTO store.instrument i USING (SELECT COLUMNS(*)::VARCHAR FROM fresh) f
             ON i.symbol = f.symbol
-            WHEN MATCHED THEN UPDATE SET kind = f.kind, name = coalesce(f.name, i.name),
-                currency = coalesce(f.currency, i.currency), sector = f.sector,
-                calendar = coalesce(f.calendar, i.calendar), watched = true
-            WHEN NOT MATCHED THEN INSERT
-                VALUES (symbol, kind, name, currency, sector, calendar, true, ?)""",
+            WHEN MATCHED THEN UPDATE SET
+                kind = f.kind, sector = f.sector, calendar = f.calendar, watched = true
+            WHEN NOT MATCHED THEN INSERT (symbol, kind, sector, calendar, watched, since)
+                VALUES (f.symbol, f.kind, f.sector, f.calendar, true, ?)
+            WHEN NOT MATCHED BY SOURCE THEN UPDATE SET watched = false""",
             [today],
         )
 
 
-def watch_only(db: Connection, symbols: Iterable[str]) -> None:
-    db.execute(
-        """UPDATE store.instrument SET watched = false
-        WHERE watched AND symbol NOT IN (SELECT unnest(?::VARCHAR[]))""",
-        [list(symbols)],
-    )
+def describe_subjects(
+    db: Connection, rows: Sequence[tuple[str, str | None, str | None, str | None]]
+) -> None:
+    """Each row: symbol, name, currency, and the currency to assume if none was ever stated."""
+    if rows:
+        with staged(db, columns_of(("symbol", "name", "currency", "usual"), rows)):
+            db.execute(
+                """UPDATE store.instrument i SET name = coalesce(f.name, i.name),
+                    currency = coalesce(f.currency, i.currency, f.usual)
+                FROM (SELECT COLUMNS(*)::VARCHAR FROM fresh) f WHERE i.symbol = f.symbol"""
+            )
 
 
 def watched_since(db: Connection) -> dict[str, date]:
@@ -87,9 +94,10 @@ def rename(db: Connection, new_names: Mapping[str, str]) -> None:
     """Moves each old symbol's history to its new name, unless that has prices of its own."""
     if not new_names:
         return
-    priced = {name for (name,) in db.execute("SELECT DISTINCT symbol FROM store.price").fetchall()}
+    priced = set(stored_symbols(db))
     tables = db.execute(
-        "SELECT table_name FROM duckdb_columns() WHERE schema_name = 'store' AND column_name = 'symbol'"
+        """SELECT table_name FROM duckdb_columns()
+        WHERE schema_name = 'store' AND column_name = 'symbol' """
     ).fetchall()
     for old, new in new_names.items():
         if old in priced and new not in priced:
@@ -98,3 +106,7 @@ def rename(db: Connection, new_names: Mapping[str, str]) -> None:
                 db.execute(f"DELETE FROM store.{table} WHERE symbol = ?", [new])
             for (table,) in tables:
                 db.execute(f'UPDATE store."{table}" SET symbol = ? WHERE symbol = ?', [new, old])
+
+
+def count_runs(db: Connection) -> int:
+    return db.execute("SELECT count(*) FROM store.run").fetchall()[0][0]

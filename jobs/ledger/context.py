@@ -1,21 +1,30 @@
 """What every step of a run needs to know about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from jobs.calendars import Market
 from jobs.clock import Deadline, Moment
 from jobs.config.root import Config
+from jobs.problems import Problem
 from jobs.workers import Spread
 
 
 @dataclass(frozen=True)
 class Run:
+    """Steps add to ``problems``, and to ``closes`` each instrument's last and expected close."""
+
     id: int
     config: Config
     moment: Moment
     deadline: Deadline
     spread: Spread = map
+    problems: list[Problem] = field(default_factory=list)
+    closes: dict[str, tuple[date | None, date]] = field(default_factory=dict)
+
+    @property
+    def newest_close(self) -> date | None:
+        return max((last for last, _ in self.closes.values() if last), default=None)
 
     @property
     def today(self) -> date:

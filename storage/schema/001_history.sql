@@ -8,7 +8,8 @@ CREATE TABLE store.run (
     as_of DATE,                       -- the newest close of any watched instrument
     expected DATE,                    -- the newest close that the calendars call for
     status VARCHAR NOT NULL,          -- running, ok, gaps, failed, interrupted
-    version VARCHAR NOT NULL, settings VARCHAR NOT NULL
+    version VARCHAR NOT NULL, settings VARCHAR NOT NULL,
+    mails BOOLEAN NOT NULL            -- false under --no-email
 );
 CREATE TABLE store.problem (
     run_id INTEGER NOT NULL, step VARCHAR NOT NULL, symbol VARCHAR NOT NULL, detail VARCHAR NOT NULL

@@ -1,0 +1,45 @@
+"""``varmon demo``."""
+
+from datetime import date
+from importlib.metadata import distribution
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jobs.config.load import load_config
+from monitor.errors import InputError
+from storage.atomic import write_whole
+
+LAST_DAY = date(2018, 12, 31)
+DATA_SETS = {"SP500": "sp500", "NASDAQ": "nasdaq"}
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to work.")] = Path("demo"),
+) -> None:
+    """Do a whole run with no network, on the real prices that ship with arch.
+
+    It leaves an ordinary working folder. Open the report that it names, then try `varmon query`,
+    `backtest` and the rest from inside that folder.
+    """
+    from jobs.service.supervise import supervised_run
+
+    contents = {folder / "varmon.toml": (files("jobs.config") / "demo.toml").read_bytes()}
+    for symbol, name in DATA_SETS.items():
+        contents[folder / "prices" / f"{symbol}.csv"] = _prices(name)
+    for path, content in contents.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(f"{path} is not the demo's own. Name an empty folder for the demo.")
+    for path, content in contents.items():
+        write_whole(path, content)
+    raise typer.Exit(supervised_run(load_config(folder / "varmon.toml"), LAST_DAY, send=True))
+
+
+def _prices(name: str) -> bytes:
+    """Read straight from arch's files, as importing it takes seconds."""
+    import gzip
+
+    packed = distribution("arch").locate_file(f"arch/data/{name}/{name}.csv.gz")
+    return gzip.decompress(packed.read_bytes())

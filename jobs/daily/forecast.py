@@ -1,0 +1,70 @@
+"""The forecast step: works out what is due, has it computed, and saves it."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from jobs.daily.batch import Checked
+from jobs.daily.exchange_rates import exchange_groups
+from jobs.daily.orders import Order, fill
+from jobs.daily.watchlist import Watchlist
+from jobs.ledger.context import Run
+from jobs.ledger.due import Due
+from monitor.vocabulary import PRE_OPEN_MARGIN_RULE
+from storage.database import Connection
+from storage.forecasts import save_forecasts, save_margins
+
+
+class Forecaster:
+    def __init__(self, db: Connection, run: Run, due: Due, watchlist: Watchlist) -> None:
+        self._db, self._run, self._due, self._watchlist = db, run, due, watchlist
+        self._groups = exchange_groups(db, run, watchlist.instruments.values())
+        config = run.config
+        self._rules = dict.fromkeys(config.margins, config.evening_model)
+        if self._rules.get("buffered") == "ensemble" and "overnight" in config.models:
+            self._rules[PRE_OPEN_MARGIN_RULE] = "overnight"
+
+    def issue(self, batch: Sequence[Checked]) -> dict[str, date]:
+        """Returns each symbol's first day with a forecast or margin, old or new."""
+        run, listed = self._run, self._watchlist.instruments
+        ready = [one for one in batch if one.symbol in listed and len(one.series)]
+        orders = [order for order in map(self._order, ready) if order.models or order.rules]
+        forecasts, margins = [], []
+        for filled in run.spread(fill, orders):
+            forecasts += filled.forecasts
+            margins += filled.margins
+            run.problems.extend(filled.problems)
+        live = {
+            one.symbol: one.last_close
+            for one in ready
+            if one.last_close and run.is_live(one.arrival.market, one.last_close)
+        }
+        save_forecasts(self._db, run.id, forecasts, live)
+        save_margins(self._db, run.id, margins, live)
+        first_days = dict(self._due.first_days)
+        for issued in (*forecasts, *margins):
+            earlier = first_days.get(issued.symbol, date.max)
+            first_days[issued.symbol] = min(earlier, issued.as_of[0].item())
+        return first_days
+
+    def _order(self, one: Checked) -> Order:
+        config, abroad = self._run.config, self._watchlist.abroad
+        instrument, market, dates = one.arrival.instrument, one.arrival.market, one.series.dates
+        due = {}
+        for name in (*config.models, *self._rules):
+            rows = self._due.rows(one.symbol, name, dates)
+            if abroad and name in ("overnight", PRE_OPEN_MARGIN_RULE):
+                rows = abroad.ready(self._run, market, dates, rows)
+            if len(rows):
+                due[name] = rows
+        waits_on_abroad = "overnight" in due or PRE_OPEN_MARGIN_RULE in due
+        group = instrument.liquidity_group or self._groups.get(one.symbol, "I")
+        return Order(
+            one.series,
+            {model: due[model] for model in config.models if model in due},
+            {rule: (due[rule], model) for rule, model in self._rules.items() if rule in due},
+            config.levels,
+            config.horizons,
+            config.model_settings,
+            config.margin_settings(group, instrument.ad_hoc_margin),
+            abroad.lined_up(market, dates) if abroad and waits_on_abroad else None,
+        )

@@ -1,0 +1,59 @@
+"""Opens and closes a run's entry in the database."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, astuple
+from importlib.metadata import version
+
+from jobs import clock
+from jobs.clock import Deadline, Moment
+from jobs.config.root import Config
+from jobs.ledger.context import Run
+from jobs.workers import Spread
+from storage import runs
+from storage.database import Connection, read_every_block, transaction
+
+ALWAYS_CHECKED_BELOW_BYTES = 200_000_000
+CHECKED_EVERY_RUNS = 10
+"""A large database is read whole only now and then, to keep the daily cost level."""
+
+
+@contextmanager
+def journal(
+    db: Connection, config: Config, moment: Moment, deadline: Deadline, spread: Spread, mails: bool
+) -> Iterator[Run]:
+    small = config.folders.working_database.stat().st_size < ALWAYS_CHECKED_BELOW_BYTES
+    if small or runs.count_runs(db) % CHECKED_EVERY_RUNS == CHECKED_EVERY_RUNS - 1:
+        read_every_block(db)
+    run_id = runs.start_run(
+        db, clock.now(), moment.now, version("varmon"), _settings(config), mails
+    )
+    run = Run(run_id, config, moment, deadline, spread)
+    try:
+        yield run
+    except Exception:
+        with suppress(Exception):  # The failure may be the database's own.
+            runs.finish_run(db, run_id, clock.now(), "failed")
+        raise
+    expected = max((expected for _, expected in run.closes.values()), default=None)
+    status = "gaps" if run.problems else "ok"
+    with transaction(db):
+        runs.save_problems(db, run_id, [astuple(one) for one in dict.fromkeys(run.problems)])
+        runs.finish_run(db, run_id, clock.now(), status, run.newest_close, expected)
+
+
+def _settings(config: Config) -> str:
+    """All that ``varmon explain`` needs to compute this run's forecasts again."""
+    margins = config.margin_settings()
+    settings = {
+        "model": asdict(config.model_settings),
+        "levels": config.levels,
+        "headline": config.headline_model,
+        "nse_margin": asdict(margins.nse),
+        "buffered_margin": asdict(margins.buffered),
+        "foreign": config.overnight.symbol if "overnight" in config.models else None,
+        "closures": config.schedule.closures,
+        "timezone": config.schedule.timezone,
+    }
+    return json.dumps(settings, default=str)

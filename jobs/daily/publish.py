@@ -1,0 +1,31 @@
+"""The publish step: the readers' copy, and the day's backup."""
+
+import logging
+
+from jobs.folders import Folders
+from jobs.ledger.context import Run
+from jobs.problems import Problem
+from storage.backups import restore, rotate
+from storage.database import publish
+
+log = logging.getLogger(__name__)
+
+
+def publish_history(run: Run) -> None:
+    folders = run.config.folders
+    publish(folders.working_database, folders.history)
+    if run.newest_close is None:
+        return
+    try:
+        keep = run.config.service.backups
+        rotate(folders.working_database, folders.backups, run.newest_close, keep)
+    except OSError as error:
+        detail = f"No backup could be written to {folders.backups}: {error.strerror}."
+        run.problems.append(Problem("backup", "", detail))
+
+
+def recover_history(folders: Folders) -> None:
+    """Without this, a lost working database would publish an empty history over the real one."""
+    if folders.history.exists() and not folders.working_database.exists():
+        log.warning("The working database is missing; going on from %s", folders.history)
+        restore(folders.history, folders.working_database, folders.backups)

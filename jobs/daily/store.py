@@ -1,0 +1,27 @@
+"""The store step: prices, actions and what was found in them."""
+
+from collections.abc import Sequence
+
+from jobs.daily.batch import Checked
+from jobs.ledger.context import Run
+from storage.database import Connection
+from storage.findings import save_adjustments, save_issues
+from storage.prices import save_actions, save_bars
+from storage.runs import describe_subjects
+
+
+def store(db: Connection, run: Run, batch: Sequence[Checked]) -> None:
+    fetched = {one.symbol: one.arrival.fetched for one in batch}
+    save_bars(db, run.id, [(one.arrival.stored, one.arrival.fetched.bars) for one in batch])
+    save_actions(db, run.id, {one.symbol: one.arrival.actions for one in batch})
+    save_issues(db, run.id, {name: one.issues for name, one in fetched.items()}, standing=False)
+    current = [one.series for one in batch if not one.arrival.rewound]
+    save_issues(db, run.id, {one.symbol: one.issues for one in current}, standing=True)
+    save_adjustments(db, {one.symbol: one.adjustments for one in current})
+    describe_subjects(db, [_description(one) for one in batch if one.last_close])
+
+
+def _description(one: Checked) -> tuple[str, str | None, str | None, str | None]:
+    instrument, fetched = one.arrival.instrument, one.arrival.fetched
+    currency = instrument.currency or fetched.currency
+    return one.symbol, instrument.name or fetched.name, currency, one.arrival.market.currency

@@ -1,0 +1,130 @@
+"""What a run watches, in what order, and which of it is overdue."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+from jobs.calendars import LONGEST_UNKNOWN_CLOSURE_DAYS, Market, market_of
+from jobs.config.instruments import Instrument
+from jobs.daily.batch import Checked
+from jobs.ledger.context import Run
+from jobs.ledger.overnight import Abroad
+from jobs.portfolios.holdings import Isins, read_books
+from jobs.problems import Problem
+from monitor.market.series import Screened
+from storage.database import Connection, transaction
+from storage.portfolios import recently_held
+from storage.runs import Subject, rename, save_subjects
+
+BATCH_SIZE = 100
+DELISTED_AFTER_DAYS = 10
+SHARE_OF_TIME_FOR_THE_REPORT = 0.1
+
+
+class Watchlist:
+    """The listed instruments, those that portfolios hold, and the foreign market."""
+
+    def __init__(self, db: Connection, run: Run, isins: Isins) -> None:
+        self._run, config = run, run.config
+        with transaction(db):
+            rename(db, {old: one.symbol for one in config.instruments for old in one.aliases})
+        self.books = read_books(config, isins, recently_held(db))
+        run.problems.extend(self.books.problems)
+        listed = (*config.instruments, *self.books.extra_instruments)
+        self.instruments = {one.symbol: one for one in sorted(listed, key=lambda one: one.symbol)}
+        self._foreign: Instrument | None = None
+        if "overnight" in config.models:
+            self._foreign = self.instruments.get(config.overnight.symbol, config.overnight)
+        self.abroad: Abroad | None = None
+        self.held: dict[str, Screened] = {}
+        save_subjects(db, self._subjects(), run.today)
+
+    def __len__(self) -> int:
+        return len({*self.instruments, *([self._foreign.symbol] if self._foreign else [])})
+
+    def batches(self) -> Iterator[list[Instrument]]:
+        """The foreign market first, since the rest need it. Stops in time to send a report."""
+        if self._foreign:
+            yield [self._foreign]
+        rest = [one for one in self.instruments.values() if one is not self._foreign]
+        deadline = self._run.deadline
+        for start in range(0, len(rest), BATCH_SIZE):
+            if (
+                start
+                and deadline.remaining_seconds < deadline.seconds * SHARE_OF_TIME_FOR_THE_REPORT
+            ):
+                detail = (
+                    "The run reached its deadline first. The next one carries on; "
+                    "if this recurs, raise deadline_minutes under [service]."
+                )
+                self._run.problems.extend(
+                    Problem("stale", one.symbol, detail) for one in rest[start:]
+                )
+                return
+            yield rest[start : start + BATCH_SIZE]
+
+    def note(self, batch: Sequence[Checked]) -> None:
+        """Keeps what is needed after the batch is gone."""
+        for one in batch:
+            market = one.arrival.market
+            if one.symbol in self.instruments:
+                self._run.closes[one.symbol] = (one.last_close, self._run.expected(market))
+            if one.symbol in self.books.symbols and len(one.series):
+                self.held[one.symbol] = one.series
+            if one.arrival.instrument is self._foreign:
+                self.abroad = Abroad(market, one.series)
+
+    def name_overdue(self) -> None:
+        """Adds a problem for each missing close that no other problem explains."""
+        run = self._run
+        failed = {problem.symbol for problem in run.problems if problem.step == "fetch"}
+        markets = {symbol: self._market(self.instruments[symbol]) for symbol in run.closes}
+        newest: dict[str, date] = {}
+        for symbol, (last, _) in run.closes.items():
+            code = markets[symbol].code
+            newest[code] = max(newest.get(code, date.min), last or date.min)
+        for symbol, (last, expected) in run.closes.items():
+            market = markets[symbol]
+            if symbol in failed or (last and last >= expected):
+                continue
+            if last == newest[market.code] and _may_have_been_closed(market, last, expected):
+                run.closes[symbol] = (last, last)
+            else:
+                run.problems.append(Problem("stale", symbol, _overdue(market, last, expected)))
+
+    def _market(self, instrument: Instrument) -> Market:
+        return market_of(instrument, self._run.config.schedule)
+
+    def _subjects(self) -> list[Subject]:
+        subjects = {
+            one.symbol: Subject(one.symbol, "instrument", one.sector, self._market(one).code)
+            for one in (*self.instruments.values(), *filter(None, [self._foreign]))
+        }
+        for symbol in subjects.keys() - self.instruments.keys():
+            subjects[symbol] = replace(subjects[symbol], kind="foreign")
+        books = [Subject(one.name, "portfolio") for one in self._run.config.portfolios]
+        return [*subjects.values(), *books]
+
+
+def _days_behind(market: Market, last: date, expected: date) -> int:
+    return len(market.sessions(market.next_session(last), expected))
+
+
+def _may_have_been_closed(market: Market, last: date, expected: date) -> bool:
+    """Past the calendar's end, a day or two on which nothing traded is taken for a holiday."""
+    unknown = not market.knows(market.next_session(last))
+    return unknown and _days_behind(market, last, expected) <= LONGEST_UNKNOWN_CLOSURE_DAYS
+
+
+def _overdue(market: Market, last: date | None, expected: date) -> str:
+    if last is None:
+        return f"There is no close up to {expected}. Check the symbol, its source and the date."
+    behind = _days_behind(market, last, expected)
+    cure = (
+        "If it was delisted, remove it from the configuration; if it was renamed, give the new "
+        "symbol and put the old one in its aliases."
+        if behind >= DELISTED_AFTER_DAYS
+        else "If the market was shut, add the day to closures under [schedule]."
+    )
+    days = "1 trading day" if behind == 1 else f"{behind:,} trading days"
+    return f"The last close is of {last}, {days} behind {expected}. {cure}"
