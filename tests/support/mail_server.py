@@ -5,7 +5,6 @@ import email
 import email.policy
 import socket
 import ssl
-import time
 from dataclasses import dataclass
 from email.message import EmailMessage
 
@@ -100,13 +99,6 @@ class MailServer:
     def toml(self, **changes):
         lines = (f"{key} = {value!r}\n" for key, value in self.settings(**changes).items())
         return "\n[email]\n" + "".join(lines)
-
-    def wait_for(self, count, seconds=180):
-        limit = time.monotonic() + seconds
-        while len(self.received) < count and time.monotonic() < limit:
-            time.sleep(0.05)
-        assert len(self.received) >= count, f"{len(self.received)} mails arrived, not {count}"
-        return self.received
 
     def _authenticate(self, server, session, envelope, mechanism, given):
         right = self.password is not None and given.password == self.password.encode()
