@@ -114,8 +114,8 @@ def save_actions(db: Connection, run_id: int, actions: Mapping[str, Sequence[Act
         added += [(symbol, *astuple(new)) for new in sorted({*wanted} - {*stored[symbol]})]
         for old in {*stored[symbol]} - {*wanted}:
             db.execute(
-                """UPDATE store.action SET withdrawn_by = ? WHERE withdrawn_by IS NULL AND symbol = ?
-                AND date = ? AND kind = ? AND origin = ? AND ratio = ? AND amount = ?""",
+                """UPDATE store.action SET withdrawn_by = ? WHERE withdrawn_by IS NULL
+                AND (symbol, date, kind, origin, ratio, amount) = (?, ?, ?, ?, ?, ?)""",
                 [run_id, symbol, *astuple(old)],
             )
     if added:

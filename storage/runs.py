@@ -46,7 +46,8 @@ def finish_run(
     expected: date | None = None,
 ) -> None:
     db.execute(
-        "UPDATE store.run SET finished_at = ?, status = ?, as_of = ?, expected = ? WHERE run_id = ?",
+        """UPDATE store.run SET finished_at = ?, status = ?, as_of = ?, expected = ?
+        WHERE run_id = ?""",
         [finished_at, status, as_of, expected, run_id],
     )
 

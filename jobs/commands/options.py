@@ -9,7 +9,7 @@ import typer
 from jobs.tables import Format
 
 
-def _day(text: str) -> date:
+def parse_day(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
@@ -17,7 +17,7 @@ def _day(text: str) -> date:
 
 
 def day_option(name: str, meaning: str) -> Any:
-    return typer.Option(name, parser=_day, metavar="DATE", help=meaning)
+    return typer.Option(name, parser=parse_day, metavar="DATE", help=meaning)
 
 
 def config_path(context: typer.Context) -> Path:
