@@ -33,3 +33,7 @@ def series_rank(series: str) -> int:
     """Lower is better; ``len(SHARE_SERIES)`` for what is not the security itself."""
     code = series.strip().upper().strip("-")
     return SHARE_SERIES.index(code) if code in SHARE_SERIES else len(SHARE_SERIES)
+
+
+def is_share_series(series: str) -> bool:
+    return series_rank(series) < len(SHARE_SERIES)
