@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.volatility.compiled import compiled, inner
-from monitor.volatility.likelihood import PARAMETERS, log_likelihood
+from monitor.volatility.likelihood import PARAMETERS, WORK_ROWS, log_likelihood
 from monitor.volatility.steps import constrained_step, dot
 
 _MOST_STEPS = 200
@@ -39,7 +39,7 @@ def climb(
     at the start, and whether the end is a maximum.
     """
     size = len(point)
-    scores, parameters = np.empty((len(returns), PARAMETERS)), np.empty(PARAMETERS)
+    scores, parameters = np.empty((WORK_ROWS, len(returns) + 1)), np.empty(PARAMETERS)
     room, trial = np.empty(len(bounds)), np.empty(size)
     _expand(offset, basis, point, parameters)
     first = value = log_likelihood(returns, start_up, density, parameters, scores)
@@ -100,27 +100,22 @@ def _longest(step: Floats, normals: Floats, room: Floats) -> float:
 @inner
 def _gradient(scores: Floats, basis: Floats) -> Floats:
     gradient = np.empty(basis.shape[1])
-    a = b = c = d = e = f = g = 0.0  # Seven running sums stay in registers; an array would not.
-    for day in range(len(scores)):
-        a, b, c, d = a + scores[day, 0], b + scores[day, 1], c + scores[day, 2], d + scores[day, 3]
-        e, f, g = e + scores[day, 4], f + scores[day, 5], g + scores[day, 6]
-    totals = (a, b, c, d, e, f, g)
     for i in range(len(gradient)):
         gradient[i] = 0.0
         for place in range(PARAMETERS):
-            gradient[i] += totals[place] * basis[place, i]
+            gradient[i] += scores[place, -1] * basis[place, i]
     return gradient
 
 
 @inner
 def _outer_product(scores: Floats, basis: Floats, curvature: Floats) -> None:
-    size, days = len(curvature), len(scores)
+    size, days = len(curvature), scores.shape[1] - 1
     free = np.zeros((size, days))
     for i in range(size):
         for place in range(PARAMETERS):
             if basis[place, i] != 0:
                 for day in range(days):
-                    free[i, day] += scores[day, place] * basis[place, i]
+                    free[i, day] += scores[place, day] * basis[place, i]
         for j in range(i + 1):
             curvature[i, j] = curvature[j, i] = dot(free[i], free[j])
         curvature[i, i] += 1e-6 * curvature[i, i] + 1e-6

@@ -19,6 +19,7 @@ from numba.core.caching import FunctionCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MONITOR = Path(__file__).parents[1]
+_FROM_COMPILED_CODE = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 class _ForgivingCache(FunctionCache):
@@ -37,7 +38,12 @@ class _ForgivingCache(FunctionCache):
 
 def inner(function: Function) -> Function:
     """For a function that only compiled code calls; it is cached as part of its callers."""
-    return numba.njit(function, error_model="numpy", no_cpython_wrapper=True)
+    return numba.njit(function, **_FROM_COMPILED_CODE)
+
+
+def inlined(function: Function) -> Function:
+    """The same for the body of a hot loop."""
+    return numba.njit(function, **_FROM_COMPILED_CODE, forceinline=True)
 
 
 def compiled(function: Function) -> Function:

@@ -6,7 +6,8 @@ Each density returns log f(z) and its derivatives by z, by k and by the skew.
 
 from math import exp, lgamma, log, pi, sqrt
 
-from monitor.volatility.compiled import inner
+from monitor.volatility.compiled import inlined, inner
+from monitor.volatility.elementary import quick_exp, quick_log
 
 NORMAL, GED, STUDENT = 0, 1, 2
 
@@ -14,9 +15,10 @@ Slopes = tuple[float, float, float, float]
 Constants = tuple[float, ...]
 
 _LOG_ROOT_TWO_PI = 0.5 * log(2 * pi)
+_TINY = 1e-40
 
 
-@inner
+@inlined
 def normal_density(z: float) -> Slopes:
     return -_LOG_ROOT_TWO_PI - 0.5 * z * z, -z, 0.0, 0.0
 
@@ -29,16 +31,15 @@ def ged_constants(k: float) -> Constants:
     return 1 / k, log_width, log_width_by_k, height, -1 / k - log_width_by_k - _digamma(k)
 
 
-@inner
+@inlined
 def ged_density(z: float, constants: Constants) -> Slopes:
     """f = nu / (2 w Gamma(1/nu)) exp(-|z/w|^nu), with w^2 = Gamma(1/nu) / Gamma(3/nu)."""
     nu, log_width, log_width_by_k, height, height_by_k = constants
-    if z == 0:
-        return height, 0.0, height_by_k, 0.0
-    log_power = nu * (log(abs(z)) - log_width)
-    power = exp(log_power)
+    square = z * z + _TINY
+    log_power = nu * (0.5 * quick_log(square) - log_width)
+    power = quick_exp(log_power)
     by_k = height_by_k + nu * power * (log_power + log_width_by_k)
-    return height - power, -nu * power / z, by_k, 0.0
+    return height - power, -nu * power * z / square, by_k, 0.0
 
 
 @inner
@@ -55,17 +56,17 @@ def student_constants(k: float, skew: float) -> Constants:
     return nu, skew, a, a_by_nu, a_by_skew, b, b_by_nu, b_by_skew, height, height_by_nu
 
 
-@inner
+@inlined
 def student_density(z: float, constants: Constants) -> Slopes:
     """Hansen's f = b c (1 + y^2 / (nu - 2))^(-(nu + 1) / 2), with y = (b z + a) / (1 -+ skew)."""
     nu, skew, a, a_by_nu, a_by_skew, b, b_by_nu, b_by_skew, height, height_by_nu = constants
     sign = 1.0 if b * z + a >= 0 else -1.0
     squeeze = 1 / (1 + sign * skew)
     y = (b * z + a) * squeeze
-    log_kernel = log(1 + y * y / (nu - 2))
+    log_kernel = quick_log(1 + y * y * (1 / (nu - 2)))
     by_y = -(nu + 1) * y / (nu - 2 + y * y)
     y_by_nu = (b_by_nu * z + a_by_nu) * squeeze
-    by_nu = height_by_nu - 0.5 * log_kernel + by_y * (y_by_nu - 0.5 * y / (nu - 2))
+    by_nu = height_by_nu - 0.5 * log_kernel + by_y * (y_by_nu - y * (0.5 / (nu - 2)))
     by_skew = b_by_skew / b + by_y * (b_by_skew * z + a_by_skew - sign * y) * squeeze
     return height - 0.5 * (nu + 1) * log_kernel, by_y * b * squeeze, -nu * nu * by_nu, by_skew
 

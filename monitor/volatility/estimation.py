@@ -15,7 +15,7 @@ from monitor.volatility.spaces import Space, Specification, space_of
 TOLERANCE = 1e-4
 _SAME_PEAK = 0.01
 _RIVAL_WITHIN = 5.0
-_SURPRISE = 1.0
+_SURPRISE = 5.0
 
 _ON_LIMIT = 1e-7
 

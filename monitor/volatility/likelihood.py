@@ -1,6 +1,6 @@
-"""The log-likelihood of the GJR recursion and its analytic scores, in one pass."""
+"""The log-likelihood of the GJR recursion and its analytic scores."""
 
-from math import log, sqrt
+from math import sqrt
 
 from monitor.arrays import Floats
 from monitor.volatility.compiled import compiled, inner
@@ -13,6 +13,8 @@ from monitor.volatility.densities import (
     student_constants,
     student_density,
 )
+from monitor.volatility.elementary import quick_log
+from monitor.volatility.recursions import recur
 
 MU, OMEGA, ALPHA, GAMMA, BETA, INVERSE_NU, SKEW = range(7)
 """The places in a full vector of parameters."""
@@ -21,57 +23,87 @@ PARAMETERS = 7
 MEAN_SQUARE = -1.0
 """As a start-up variance: the mean squared residual, which moves with mu."""
 
+_VALUE, _BY_VARIANCE, _VARIANCE = range(PARAMETERS, PARAMETERS + 3)
+WORK_ROWS = PARAMETERS + 3
+
 
 @compiled
 def log_likelihood(
-    returns: Floats, start_up: float, density: int, parameters: Floats, scores: Floats
+    returns: Floats, start_up: float, density: int, parameters: Floats, work: Floats
 ) -> float:
-    """The sum of log f(e_t / s_t) - log s_t. Fills ``scores[day, parameter]`` with its slopes."""
+    """The sum of log f(e_t / s_t) - log s_t.
+
+    ``work`` has ``WORK_ROWS`` rows and a column more than there are returns. Each parameter's row
+    receives the slope of each day's term, and in the last column their sum.
+    """
     mu, omega, alpha = parameters[MU], parameters[OMEGA], parameters[ALPHA]
     gamma, beta = parameters[GAMMA], parameters[BETA]
-    ged = ged_constants(parameters[INVERSE_NU])
-    student = student_constants(min(parameters[INVERSE_NU], 0.499), parameters[SKEW])
     start_up_by_mu = 0.0
     if start_up == MEAN_SQUARE:
         start_up, start_up_by_mu = _mean_square(returns, mu)
     persistence = alpha + gamma / 2 + beta
-    variance = omega + persistence * start_up
+    work[_VARIANCE, 0] = omega + persistence * start_up
+    recur(returns, mu, omega, alpha, gamma, beta, work[_VARIANCE])
+    _daily_terms(returns, density, parameters, work)
+
+    # The slopes of the variance follow recursions of their own.
     by_mu, by_omega = persistence * start_up_by_mu, 1.0
     by_alpha, by_gamma, by_beta = start_up, start_up / 2, start_up
-    total, product = 0.0, 1.0
     for day in range(len(returns)):
+        by_variance = work[_BY_VARIANCE, day]
+        work[MU, day] += by_variance * by_mu
+        work[OMEGA, day] = by_variance * by_omega
+        work[ALPHA, day] = by_variance * by_alpha
+        work[GAMMA, day] = by_variance * by_gamma
+        work[BETA, day] = by_variance * by_beta
         residual = returns[day] - mu
-        precision = 1 / sqrt(variance)
-        z = residual * precision
-        if density == NORMAL:
-            value, by_z, by_shape, by_skew = normal_density(z)
-        elif density == GED:
-            value, by_z, by_shape, by_skew = ged_density(z, ged)
-        else:
-            value, by_z, by_shape, by_skew = student_density(z, student)
-        total += value
-        product *= precision  # One logarithm serves many days.
-        if not 1e-100 < product < 1e100:
-            total, product = total + log(product), 1.0
-
-        by_variance = -0.5 * (1 + z * by_z) * precision * precision
-        scores[day, MU] = by_variance * by_mu - by_z * precision
-        scores[day, OMEGA] = by_variance * by_omega
-        scores[day, ALPHA] = by_variance * by_alpha
-        scores[day, GAMMA] = by_variance * by_gamma
-        scores[day, BETA] = by_variance * by_beta
-        scores[day, INVERSE_NU] = by_shape
-        scores[day, SKEW] = by_skew
-
-        square, fell = residual * residual, 1.0 * (residual < 0)
-        weight = alpha + gamma * fell
-        by_mu = beta * by_mu - 2 * weight * residual
+        fall = min(residual, 0.0)
+        by_mu = beta * by_mu - 2 * (alpha * residual + gamma * fall)
         by_omega = beta * by_omega + 1
-        by_alpha = beta * by_alpha + square
-        by_gamma = beta * by_gamma + square * fell
-        by_beta = beta * by_beta + variance
-        variance = omega + weight * square + beta * variance
-    return total + log(product)
+        by_alpha = beta * by_alpha + residual * residual
+        by_gamma = beta * by_gamma + fall * fall
+        by_beta = beta * by_beta + work[_VARIANCE, day]
+    for row in range(_VALUE + 1):
+        work[row, -1] = _sum(work[row], len(returns))
+    return work[_VALUE, -1]
+
+
+@inner
+def _daily_terms(returns: Floats, density: int, parameters: Floats, work: Floats) -> None:
+    """No day depends on another here, so each loop runs on several days at once."""
+    z, by_z, value = work[OMEGA], work[MU], work[_VALUE]
+    by_shape, by_skew, variance = work[INVERSE_NU], work[SKEW], work[_VARIANCE]
+    precision, by_variance, mu = work[ALPHA], work[_BY_VARIANCE], parameters[MU]
+    for day in range(len(returns)):
+        precision[day] = 1 / sqrt(variance[day])
+        z[day] = (returns[day] - mu) * precision[day]
+    if density == NORMAL:
+        for day in range(len(returns)):
+            value[day], by_z[day], by_shape[day], by_skew[day] = normal_density(z[day])
+    elif density == GED:
+        ged = ged_constants(parameters[INVERSE_NU])
+        for day in range(len(returns)):
+            value[day], by_z[day], by_shape[day], by_skew[day] = ged_density(z[day], ged)
+    else:
+        student = student_constants(parameters[INVERSE_NU], parameters[SKEW])
+        for day in range(len(returns)):
+            value[day], by_z[day], by_shape[day], by_skew[day] = student_density(z[day], student)
+    for day in range(len(returns)):
+        value[day] += quick_log(precision[day])
+        by_variance[day] = -0.5 * (1 + z[day] * by_z[day]) * precision[day] * precision[day]
+        by_z[day] *= -precision[day]  # Now the slope by mu at a fixed variance.
+
+
+@inner
+def _sum(values: Floats, count: int) -> float:
+    """Four running totals, so that no addition waits for the one before."""
+    a = b = c = d = 0.0
+    for block in range(count // 4):
+        at = 4 * block
+        a, b, c, d = a + values[at], b + values[at + 1], c + values[at + 2], d + values[at + 3]
+    for at in range(count - count % 4, count):
+        a += values[at]
+    return a + b + c + d
 
 
 @inner

@@ -37,7 +37,8 @@ class Recursion:
         """
         variances = np.empty(len(returns) + 1)
         variances[0] = self.omega + self.persistence * start_up
-        _recur(returns - self.mu, self.omega, self.alpha, self.gamma, self.beta, variances)
+        returns = np.require(returns, np.float64, "CW")  # Another layout would be compiled anew.
+        recur(returns, self.mu, self.omega, self.alpha, self.gamma, self.beta, variances)
         return variances
 
     def advance(self, variance: Floats, residual: Floats) -> Floats:
@@ -69,10 +70,18 @@ def ewma_variances(returns: Floats, decay: float) -> Floats:
 
 
 @compiled
-def _recur(
-    residuals: Floats, omega: float, alpha: float, gamma: float, beta: float, variances: Floats
+def recur(
+    returns: Floats,
+    mu: float,
+    omega: float,
+    alpha: float,
+    gamma: float,
+    beta: float,
+    variances: Floats,
 ) -> None:
-    for day in range(len(residuals)):
-        residual = residuals[day]
+    """Fills in ``variances`` from its first entry on."""
+    variance = variances[0]
+    for day in range(len(returns)):
+        residual = returns[day] - mu
         weight = alpha + gamma * (residual < 0)
-        variances[day + 1] = omega + weight * residual * residual + beta * variances[day]
+        variances[day + 1] = variance = omega + weight * residual * residual + beta * variance

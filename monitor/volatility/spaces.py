@@ -81,7 +81,7 @@ def _shape(lowest: float, highest: float, start: float) -> Part:
 # Likelihoods of single stocks often have a second peak with a very long or a very short memory.
 _GARCH_STARTS = tuple(
     {"omega": 1 - alpha - beta, "alpha": alpha, "beta": beta}
-    for alpha, beta in ((0.07, 0.88), (0.01, 0.985), (0.15, 0.3))
+    for alpha, beta in ((0.05, 0.92), (0.003, 0.996), (0.1, 0.7), (0.1, 0.05))
 )
 _GARCH_FREE: dict[str, Weights] = {"omega": {OMEGA: 1}, "alpha": {ALPHA: 1}, "beta": {BETA: 1}}
 _GARCH_LIMITS = (
