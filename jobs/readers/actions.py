@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
+import numpy as np
+
 from jobs.config.events import parse_action
 from jobs.readers.archives import read_bytes
 from jobs.readers.dates import is_date, parse_dates
@@ -100,10 +102,10 @@ def _exchange_actions(table: Table, columns: dict[str, int]) -> Iterator[tuple[s
     )
     days = parse_dates(*table.column(columns["date"]), "day-first").tolist()
     symbols, purposes = table.texts(columns["symbol"]), table.texts(columns["purpose"])
-    faces = table.numbers(columns.get("face_value", len(table.header))).tolist()
+    faces = _face_values(table, columns, symbols, days, purposes)
     dividends: dict[tuple[str, date], dict[object, float]] = {}
     for symbol, day, purpose, face in zip(symbols, days, purposes, faces, strict=True):
-        terms = parse_purpose(purpose, 0.0 if math.isnan(face) else face)
+        terms = parse_purpose(purpose, face)
         paid = sum(term.amount for term in terms if term.kind == "dividend")
         if paid:  # The exchange repeats a notice, with and without the meeting.
             notice = (paid, "special" in purpose.lower(), "interim" in purpose.lower())
@@ -113,3 +115,21 @@ def _exchange_actions(table: Table, columns: dict[str, int]) -> Iterator[tuple[s
                 yield symbol, Action(day, term.kind, "nse", term.ratio, term.amount)
     for (symbol, day), notices in dividends.items():
         yield symbol, Action(day, "dividend", "nse", amount=round(sum(notices.values()), 8))
+
+
+def _face_values(
+    table: Table, columns: dict[str, int], symbols: list[str], days: list[date], purposes: list[str]
+) -> list[float]:
+    """As on each row's day. NSE prints today's on every row, so later splits are undone."""
+    if "face_value" not in columns:
+        return [0.0] * len(table)
+    splits: dict[str, dict[date, float]] = {}
+    for symbol, day, purpose in zip(symbols, days, purposes, strict=True):
+        for term in parse_purpose(purpose, 0.0):
+            if term.kind == "split" and term.ratio:
+                splits.setdefault(symbol, {})[day] = term.ratio
+    faces = np.nan_to_num(table.numbers(columns["face_value"])).tolist()
+    return [
+        face * math.prod(ratio for later, ratio in splits.get(symbol, {}).items() if later > day)
+        for symbol, day, face in zip(symbols, days, faces, strict=True)
+    ]

@@ -42,11 +42,11 @@ def merge(parts: Sequence[Quotes]) -> list[Bars]:
         )
     kept = order[np.append(True, ~repeated)]
     bounds = np.searchsorted(codes[kept], np.arange(len(names) + 1))
+    columns = dict(zip(NUMBER_COLUMNS, figures.take(kept, axis=1), strict=True))
+    everything = Bars.of("", dates[kept], **columns)
     return [
-        Bars.of(name, dates[rows], **dict(zip(NUMBER_COLUMNS, figures.take(rows, 1), strict=True)))
-        for (_, name), rows in zip(
-            names.values(), (kept[start:stop] for start, stop in pairwise(bounds)), strict=True
-        )
+        everything.take(slice(start, stop)).named(name)
+        for (_, name), (start, stop) in zip(names.values(), pairwise(bounds), strict=True)
     ]
 
 

@@ -41,8 +41,6 @@ LABELS: Vocabulary = {
         "eodindexname", "instrument", "stock", "scrip", "security", "code", "fund", "asset",
         "schemename", "name", "company", "companyname", *ISIN_HEADINGS,
     ),
-    "other_name": ("scname", "schemename", "fininstrmid"),
-    "isin": (*ISIN_HEADINGS, "isindivpayoutisingrowth"),
     "series": SERIES_HEADINGS,
     "exchange": ("src",),
 }  # fmt: skip

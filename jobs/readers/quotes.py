@@ -67,7 +67,7 @@ def quotes_in(layout: Layout, symbol: str, request: Request) -> list[Quotes]:
         if len(table) >= 2 * len(set(symbols)):
             refuse_coarse_bars(dates, table.sheet.title)
         symbols = _renamed(symbols, dates, table, figures["close"], mark, ranks)
-        rows = _wanted_rows(table, labels, symbols, ranks, request)
+        rows = _wanted_rows(symbols, ranks, request)
         values = _figures(table.take(rows), figures, mark)
         priced = ~np.isnan(values[0])
         if len(groups) == 1 and not priced.all():
@@ -141,20 +141,14 @@ def _renamed(
     ]
 
 
-def _wanted_rows(
-    table: Table, labels: dict[str, int], symbols: list[str], ranks: Ints, request: Request
-) -> Sequence[int]:
+def _wanted_rows(symbols: list[str], ranks: Ints, request: Request) -> Sequence[int]:
     shares = np.flatnonzero(ranks < _SIDE_SERIES).tolist()
-    distinct = set(symbols) if len(shares) == len(table) else {symbols[row] for row in shares}
-    if len(distinct) == 1 and (request.alone or request.wants(*distinct)):
+    distinct = set(symbols)
+    stocks = distinct if len(shares) == len(symbols) else {symbols[row] for row in shares}
+    if len(stocks) == 1 and (request.alone or request.wants(*stocks)):
         return shares  # One stock's history, less its block deals and bonds.
-    if request.wanted is None:
-        return range(len(table))
-    others = (table.cells(labels[label]) for label in ("other_name", "isin") if label in labels)
-    names = [symbols, *others]
-    wanted = {name for column in names for name in set(column) if request.wants(name)}
-    rows = {row for column in names for row, name in enumerate(column) if name in wanted}
-    return sorted(row for row in rows if ranks[row] < _SIDE_SERIES or symbols[row] in wanted)
+    wanted = set(filter(request.wants, distinct))
+    return [row for row, symbol in enumerate(symbols) if symbol in wanted]
 
 
 def _figures(table: Table, columns: Figures, mark: str) -> Floats:
