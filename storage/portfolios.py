@@ -1,5 +1,6 @@
 """Portfolio days: each part of the result has a table with the same fields."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields
 from datetime import date
@@ -7,8 +8,12 @@ from typing import Any
 
 from monitor.portfolio import results
 from monitor.portfolio.results import PortfolioDay, Position, Summary
-from monitor.vocabulary import HORIZONS
+from monitor.vocabulary import HORIZONS, Side
 from storage.database import Connection
+from storage.frames import append
+
+RESCORED_DAYS = 300
+"""How far back a corrected price revises outcomes: past the traffic light's window."""
 
 PARTS: dict[str, tuple[str, type]] = {
     "positions": ("portfolio_position", Position),
@@ -45,14 +50,98 @@ def _load(db: Connection, table: str, kind: type, name: str, day: date) -> tuple
     )
 
 
-def recently_held(db: Connection) -> dict[str, bool]:
-    """Symbols of forecasts that may await a score, and whether each was a listed instrument."""
+def save_portfolio_days(db: Connection, days: Sequence[PortfolioDay]) -> None:
+    _save(db, "portfolio_day", Summary, [(day, day.summary) for day in days])
+    for part, (table, kind) in PARTS.items():
+        _save(db, table, kind, [(day, row) for day in days for row in getattr(day, part)])
+
+
+def replace_limits(db: Connection, day: PortfolioDay) -> None:
+    db.execute(
+        "DELETE FROM store.portfolio_limit WHERE name = ? AND as_of = ?", [day.name, day.as_of]
+    )
+    _save(db, *PARTS["limits"], [(day, row) for row in day.limits])
+
+
+def _save(db: Connection, table: str, kind: type, rows: list[tuple[PortfolioDay, Any]]) -> None:
+    if rows:
+        columns = {one.name: [getattr(row, one.name) for _, row in rows] for one in fields(kind)}
+        key = {"name": [day.name for day, _ in rows], "as_of": [day.as_of for day, _ in rows]}
+        append(db, f"store.{table}", key | columns)
+
+
+def stored_days(db: Connection, name: str, until: date = date.max) -> list[date]:
+    query = "SELECT as_of FROM store.portfolio_day WHERE name = ? AND as_of <= ? ORDER BY 1"
+    return [day for (day,) in db.execute(query, [name, until]).fetchall()]
+
+
+def load_exposures(
+    db: Connection, name: str, until: date, days: int
+) -> dict[date, dict[str, float]]:
+    """For the last ``days``, oldest first: the positions that had a price, in the order stored."""
     query = """
-        SELECT symbol, bool_and(listed) FROM store.portfolio_position
-        JOIN (SELECT name, as_of FROM store.portfolio_day
-              WHERE name IN (SELECT symbol FROM store.instrument WHERE watched)
-              QUALIFY row_number() OVER (PARTITION BY name ORDER BY as_of DESC) <= ?)
-        USING (name, as_of)
+        SELECT as_of, list(symbol ORDER BY rowid), list(exposure ORDER BY rowid)
+        FROM store.portfolio_position
+        WHERE name = ? AND as_of BETWEEN ? AND ? AND exposure IS NOT NULL GROUP BY 1 ORDER BY 1
+    """
+    since = min(stored_days(db, name, until)[-days:], default=until)
+    rows = db.execute(query, [name, since, until]).fetchall()
+    return {day: dict(zip(symbols, amounts, strict=True)) for day, symbols, amounts in rows}
+
+
+def recently_held(db: Connection) -> dict[str, bool]:
+    """The symbols behind forecasts that may be scored again, and whether a first score is due."""
+    query = """
+        WITH recent AS (
+            SELECT name, as_of, row_number() OVER (PARTITION BY name ORDER BY as_of DESC) AS age
+            FROM store.portfolio_day
+            WHERE name IN (SELECT symbol FROM store.instrument WHERE watched)
+            QUALIFY age <= $kept),
+        unscored AS (
+            SELECT DISTINCT symbol AS name, as_of, true AS due
+            FROM store.forecast ANTI JOIN store.move USING (symbol, as_of, horizon)
+            WHERE (symbol, as_of) IN (SELECT name, as_of FROM recent WHERE age <= $longest)
+                AND as_of >= (SELECT min(as_of) FROM recent WHERE age <= $longest))
+        SELECT symbol, count(due) > 0 FROM store.portfolio_position
+        JOIN recent USING (name, as_of) LEFT JOIN unscored USING (name, as_of)
         WHERE exposure IS NOT NULL GROUP BY symbol
     """
-    return dict(db.execute(query, [max(HORIZONS) + 1]).fetchall())
+    return dict(db.execute(query, {"kept": RESCORED_DAYS, "longest": max(HORIZONS) + 1}).fetchall())
+
+
+def priced_symbols(db: Connection) -> set[str]:
+    return {
+        symbol for (symbol,) in db.execute("SELECT DISTINCT symbol FROM store.price").fetchall()
+    }
+
+
+def load_currencies(db: Connection) -> dict[str, str]:
+    query = "SELECT symbol, currency FROM store.instrument WHERE currency IS NOT NULL"
+    return dict(db.execute(query).fetchall())
+
+
+def load_margin_rates(
+    db: Connection, symbols: Sequence[str], day: date
+) -> dict[str, dict[tuple[str, Side], float]]:
+    """By rule: each symbol's newest rate up to ``day``, unless it is weeks old."""
+    rates: dict[str, dict[tuple[str, Side], float]] = defaultdict(dict)
+    for rule, symbol, side, rate in db.execute(
+        """SELECT rule, symbol, side, arg_max(margin, as_of) FROM store.margin
+        WHERE as_of BETWEEN $day - 30 AND $day AND symbol IN (SELECT unnest($symbols))
+        GROUP BY ALL""",
+        {"day": day, "symbols": list(symbols)},
+    ).fetchall():
+        rates[rule][symbol, side] = rate
+    return rates
+
+
+def load_book_risk(
+    db: Connection, name: str, since: date, level: float
+) -> dict[tuple[str, date], tuple[float, float]]:
+    """One-day VaR and ES of the book as held, over its gross exposure, by model and day."""
+    rows = db.execute(
+        """SELECT model, as_of, var, es FROM store.forecast
+        WHERE symbol = ? AND as_of >= ? AND level = ? AND side = 'long' AND horizon = 1""",
+        [name, since, level],
+    ).fetchall()
+    return {(model, day): (var, es) for model, day, var, es in rows}

@@ -1,7 +1,9 @@
 """What each portfolio holds today, with every line matched to an instrument."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 
 from jobs.config.instruments import Instrument
@@ -10,9 +12,12 @@ from jobs.config.root import Config
 from jobs.problems import Problem
 from jobs.readers.holdings import Holding, read_holdings
 from monitor.errors import InputError, VarmonError
+from monitor.portfolio.results import Position
 from monitor.portfolio.weights import MOST_POSITIONS
 
 USUAL_BENCHMARKS = ("^NSEI", "NIFTY 50", "NIFTY_50", "NIFTY", "^BSESN", "SENSEX", "^GSPC", "SP500")
+TICKER = re.compile(r"\^\S+|\S+\.[A-Z]+")
+"""A symbol that names its exchange, so that fetching it cannot bring another security."""
 Isins = Callable[[], Mapping[str, str]]
 
 
@@ -24,7 +29,12 @@ class Line:
     amount: float
     in_shares: bool
     sector: str | None = None
-    listed: bool = True
+
+    def stated(self, price: float | None, day: date) -> Position:
+        """The position as first seen on ``day``, not yet valued."""
+        quantity = self.amount if self.in_shares else None
+        symbol, sector = self.symbol, self.sector
+        return Position(symbol, sector, self.amount, day, price, quantity, None, None, "no price")
 
 
 @dataclass(frozen=True)
@@ -55,8 +65,9 @@ class Names:
         self._symbols = {_loose(name): symbol for name, symbol in pairs} | dict(pairs)
 
     @classmethod
-    def of(cls, instruments: Iterable[Instrument]) -> "Names":
-        return cls({one.symbol: (one.isin, one.code, *one.aliases) for one in instruments})
+    def of(cls, instruments: Iterable[Instrument], others: Iterable[str] = ()) -> "Names":
+        listed = {one.symbol: (one.isin, one.code, *one.aliases) for one in instruments}
+        return cls({**dict.fromkeys(others, ()), **listed})
 
     def find(self, *names: str | None) -> str | None:
         for name in filter(None, names):
@@ -76,31 +87,36 @@ def read_books(config: Config, isins: Isins, held_before: Mapping[str, bool]) ->
     come from files, nothing is fetched unasked.
     """
     names, isins = Names.of(config.instruments), cache(isins)
-    usual, books, problems = names.find(*USUAL_BENCHMARKS), [], []
+    books, problems = [], []
     for portfolio in config.portfolios:
         try:
-            lines = _configured_lines(portfolio, config, names, isins)
+            lines = configured_lines(portfolio, config, isins)
         except (VarmonError, OSError) as error:
             lines = None
             detail = f"The holdings could not be read, so the last known ones stand. {error}"
             problems.append(Problem("portfolio", portfolio.name, detail))
-        books.append(Book(portfolio, lines, names.find(portfolio.benchmark) or usual))
+        books.append(Book(portfolio, lines, benchmark_of(portfolio, config)))
     held = {line.symbol for book in books for line in book.lines or ()}
-    held |= {symbol for symbol, listed in held_before.items() if not listed}
+    held |= {symbol for symbol, unscored in held_before.items() if unscored}
     origins = {one.origin for one in config.instruments} & {"yahoo", "nse"}
     taken = {portfolio.name for portfolio in config.portfolios}
     extra = tuple(
         Instrument(symbol=symbol, source="yahoo" if "yahoo" in origins else "nse")
         for symbol in sorted(held - taken)
-        if origins and names.find(symbol) is None and " " not in symbol
+        if origins and names.find(symbol) is None and TICKER.fullmatch(symbol)
     )
     symbols = held | set(held_before) | {book.benchmark for book in books if book.benchmark}
     return Books(tuple(books), extra, frozenset(symbols), tuple(problems))
 
 
-def _configured_lines(
-    portfolio: Portfolio, config: Config, names: Names, isins: Isins
-) -> tuple[Line, ...]:
+def benchmark_of(portfolio: Portfolio | None, config: Config) -> str | None:
+    return Names.of(config.instruments).find(
+        portfolio.benchmark if portfolio else None, *USUAL_BENCHMARKS
+    )
+
+
+def configured_lines(portfolio: Portfolio, config: Config, isins: Isins) -> tuple[Line, ...]:
+    names = Names.of(config.instruments)
     sectors = {one.symbol: one.sector for one in config.instruments if one.sector}
     if portfolio.file is not None:
         lines = lines_of(read_holdings(portfolio.file), names, isins)
@@ -124,7 +140,7 @@ def lines_of(holdings: Iterable[Holding], names: Names, isins: Isins) -> list[Li
             ticker = isins().get(holding.isin)
             symbol = names.find(ticker)
         unlisted = _on_nse(ticker) if ticker else f"{holding.name or 'ISIN'} ({holding.isin})"
-        lines.append(Line(symbol or unlisted, holding.quantity, True, holding.sector, bool(symbol)))
+        lines.append(Line(symbol or unlisted, holding.quantity, True, holding.sector))
     return lines
 
 
@@ -139,7 +155,7 @@ def netted(lines: Iterable[Line], sectors: Mapping[str, str], where: str) -> tup
         before = merged.get(line.symbol)
         amount = line.amount + (before.amount if before else 0.0)
         sector = sectors.get(line.symbol) or line.sector or (before.sector if before else None)
-        merged[line.symbol] = Line(line.symbol, amount, line.in_shares, sector, line.listed)
+        merged[line.symbol] = Line(line.symbol, amount, line.in_shares, sector)
     if len(merged) > MOST_POSITIONS:
         raise InputError(f"{where} has {len(merged):,} positions; the limit is {MOST_POSITIONS:,}.")
-    return tuple(line for line in merged.values() if line.amount)
+    return tuple(line for _, line in sorted(merged.items()) if line.amount)

@@ -1,9 +1,9 @@
 """The use of limits, and the margin that a book owes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
-from monitor.portfolio.results import LimitStatus, LimitUse, Measure, Position
+from monitor.portfolio.results import LimitStatus, LimitUse, Measure
 from monitor.vocabulary import Side
 
 ROUNDING = 1e-9
@@ -48,8 +48,3 @@ def margin_owed(
         if rate is not None:
             owed, covered = owed + abs(exposure) * rate, covered + abs(exposure)
     return owed, covered / (sum(map(abs, exposures.values())) or 1.0)
-
-
-def priced(positions: Sequence[Position]) -> dict[str, float]:
-    """The exposures of the positions that have a price."""
-    return {one.symbol: one.exposure for one in positions if one.exposure is not None}

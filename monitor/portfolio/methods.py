@@ -18,6 +18,8 @@ from monitor.vocabulary import Mean
 
 FEWEST_RETURNS = 10
 THINNEST_TAIL = 100.0
+MOST_SIMULATED = 20_000_000
+"""Draws times positions, which bounds memory: a book of over 2,000 gets fewer draws."""
 
 
 @dataclass(frozen=True)
@@ -92,13 +94,14 @@ def _simulated(normal: NormalLosses, given: Assumptions, freedom: float | None) 
     That takes most of the simulation's noise out of the change in VaR from day to day.
     """
     random = np.random.default_rng(given.seed)
+    draws = min(given.draws, MOST_SIMULATED // len(normal.mean))
     root = np.linalg.qr(normal.factors, mode="r")
     direction = root.sum(axis=1) / (np.linalg.norm(root.sum(axis=1)) or 1.0)
-    shocks = random.standard_normal((given.draws, len(root)))
-    strata = ndtri((np.arange(given.draws) + random.uniform(1e-9, 1, given.draws)) / given.draws)
+    shocks = random.standard_normal((draws, len(root)))
+    strata = ndtri((np.arange(draws) + random.uniform(1e-9, 1, draws)) / draws)
     shocks += np.outer(strata - shocks @ direction, direction)
     if freedom is not None:
-        shocks *= np.sqrt((freedom - 2) / random.chisquare(freedom, given.draws))[:, None]
+        shocks *= np.sqrt((freedom - 2) / random.chisquare(freedom, draws))[:, None]
     losses = (root.T @ shocks.T).T
     losses += normal.mean
     return ScenarioLosses.of(losses)

@@ -70,12 +70,13 @@ def _region(returns: Floats, rules: Mandate) -> _Region:
     region = _Region(bounds, members.reshape(len(caps), len(bounds)), caps)
     _check_caps(rules, region)
     if rules.scores is not None and rules.least_score is not None:
-        if (best := region.most(rules.scores)) < rules.least_score - SLACK:
+        scores = np.where(rules.excluded, 0.0, rules.scores)
+        if (best := region.most(scores)) < rules.least_score - SLACK:
             raise InputError(
                 f"Infeasible: the minimum score {rules.least_score:g} is out of reach. The best "
                 f"mean score within the bounds, caps and exclusions is {best:.4g}."
             )
-        region = region.at_least(rules.scores, rules.least_score)
+        region = region.at_least(scores, rules.least_score)
     if rules.target_return is not None:
         yearly = returns.mean(axis=0) * YEAR_DAYS
         if (best := region.most(yearly)) < rules.target_return - SLACK:

@@ -77,11 +77,18 @@ class Panel:
         awaited = (missed > 0) & ~dormant
         return cls(tuple(series), dates, returns, traded, awaited, dormant, tuple(revisions))
 
+    @cached_property
+    def first_rows(self) -> Ints:
+        return self.traded[:, :-1].argmax(axis=0)
+
+    def row_of(self, day: date) -> int:
+        """The last row up to ``day``."""
+        return within(self.dates, None, day).stop - 1
+
     def book_days(self, weights: Floats) -> Bools:
         """The days on which all but a small share of the book has closed."""
         size = np.abs(weights)
-        gaps = np.flatnonzero(self.awaited.any(axis=1))
-        whole = np.ones(len(self.dates), dtype=bool)
+        whole, gaps = np.ones(len(self.dates), dtype=bool), self.awaited.any(axis=1)
         whole[gaps] = self.awaited[gaps] @ size <= SMALL_SHARE * size.sum()
         return whole
 
@@ -100,14 +107,14 @@ class Panel:
             returns[row, :-1][self.awaited[row]] = np.nan
         return self._spanning(returns, np.append(np.flatnonzero(whole[:row]), row))
 
-    def common(self, start: date | None, end: date | None) -> History:
+    def common(self, start: date | None) -> History:
         """Returns between the closes that all positions share; needs at least one such close."""
-        ends = self.common_rows(start, end)
+        ends = self.common_rows(start)
         return self._spanning(self.returns[: ends[-1] + 1], ends)
 
-    def common_rows(self, start: date | None, end: date | None) -> Ints:
+    def common_rows(self, start: date | None) -> Ints:
         shared = np.flatnonzero(self.traded[:, :-1].all(axis=1))
-        return shared[within(self.dates[shared], start, end)]
+        return shared[within(self.dates[shared], start, None)]
 
     def _spanning(self, returns: Floats, ends: Ints) -> History:
         spans = returns[ends[1:]]

@@ -31,14 +31,14 @@ class Position:
 
     ``stated`` is what the user wrote, first seen on ``stated_on``: an amount of money if
     ``quantity`` is None, else shares, which ``quantity`` carries across later splits.
-    ``listed`` says that the symbol is among the configured instruments.
+    ``stated_price`` is the close then seen, which shows whether the source has since rewritten it.
     """
 
     symbol: str
     sector: str | None
     stated: float
     stated_on: date
-    listed: bool
+    stated_price: float | None
     quantity: float | None
     exposure: float | None
     weight: float | None

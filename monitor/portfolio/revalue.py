@@ -7,9 +7,13 @@ import numpy as np
 
 from monitor.arrays import Floats, Ints
 from monitor.market.series import Screened
-from monitor.models.contract import Forecasts
+from monitor.models.contract import Fit, Forecasts, Foreign
+from monitor.models.walk import walk_forward
+from monitor.portfolio.methods import FEWEST_RETURNS
 from monitor.portfolio.panel import SMALL_SHARE, Panel
 from monitor.portfolio.proxy import bridged, sound_stretch
+from monitor.settings import ModelSettings
+from monitor.vocabulary import SIDES
 
 ROUNDING_NOISE = 1e-12
 WORST_LOSS = -0.99
@@ -31,12 +35,33 @@ class Revalued:
     @property
     def riskless(self) -> bool:
         returns = self.series.usable().values
-        return len(returns) > 0 and not returns.any()
+        return len(returns) >= FEWEST_RETURNS and not returns.any()
 
-    def as_held(self, forecasts: Forecasts, name: str) -> Forecasts:
+    def forecast(
+        self,
+        name: str,
+        model: str,
+        rows: Ints,
+        levels: tuple[float, ...],
+        settings: ModelSettings,
+        horizon: int = 1,
+        foreign: Foreign | None = None,
+    ) -> Forecasts:
+        """Fractions of gross exposure, with the book as held on the long side."""
+        if self.riskless:
+            as_of, nothing = self.series.dates[rows], np.zeros((len(rows), len(levels), len(SIDES)))
+            fits = tuple(
+                Fit("converged", day, row, note="A perfect hedge: there is nothing to estimate.")
+                for day, row in zip(as_of.tolist(), rows.tolist(), strict=True)
+            )
+            sigma = np.zeros(len(rows))
+            return Forecasts(name, model, as_of, levels, horizon, sigma, nothing, nothing, fits)
+        made = walk_forward(
+            self.series, model, rows, levels, settings, horizon=horizon, foreign=foreign
+        )
         sides = slice(None, None, -1 if self.mirrored else 1)
-        var, es = forecasts.var[..., sides], forecasts.es[..., sides]
-        return replace(forecasts, symbol=name, var=var, es=es, standard_error=None)
+        var, es = made.var[..., sides], made.es[..., sides]
+        return replace(made, symbol=name, var=var, es=es, standard_error=None)
 
 
 def revalue(name: str, panel: Panel, exposures: Mapping[int, Floats]) -> Iterator[Revalued]:
@@ -80,7 +105,7 @@ def _profits(returns: Floats, weights: Floats) -> Floats:
 def _extends(later: Revalued, earlier: Revalued) -> bool:
     length = len(earlier.series)
     return (
-        later.mirrored == earlier.mirrored
+        (later.mirrored, later.riskless) == (earlier.mirrored, earlier.riskless)
         and np.array_equal(later.series.dates[:length], earlier.series.dates)
         and np.array_equal(later.series.returns[:length], earlier.series.returns, equal_nan=True)
     )

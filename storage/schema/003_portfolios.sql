@@ -9,7 +9,7 @@ CREATE TABLE store.portfolio_day (    -- one row for each forecast day
 );
 CREATE TABLE store.portfolio_position (
     name VARCHAR NOT NULL, as_of DATE NOT NULL, symbol VARCHAR NOT NULL, sector VARCHAR,
-    stated DOUBLE NOT NULL, stated_on DATE NOT NULL, listed BOOLEAN NOT NULL,
+    stated DOUBLE NOT NULL, stated_on DATE NOT NULL, stated_price DOUBLE,
     quantity DOUBLE, exposure DOUBLE, weight DOUBLE, cover VARCHAR NOT NULL
 );
 CREATE TABLE store.portfolio_risk (

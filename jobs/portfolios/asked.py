@@ -1,0 +1,212 @@
+"""Turns a question on the command line into positions, and the prices behind them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+
+from jobs.clock import Deadline, Moment
+from jobs.config.load import load_config
+from jobs.config.root import Config
+from jobs.exchanges import CURRENCIES, calendar_of_symbol
+from jobs.inputs import load_series
+from jobs.portfolios.holdings import (
+    USUAL_BENCHMARKS,
+    Line,
+    Names,
+    benchmark_of,
+    configured_lines,
+    lines_of,
+    netted,
+)
+from jobs.portfolios.question import USUAL_VALUE, Question, items, number, pairs
+from jobs.readers.holdings import read_holdings
+from jobs.readers.isins import read_isins
+from jobs.readers.named_values import read_named_values
+from monitor.errors import InputError
+from monitor.market.series import Screened
+from monitor.portfolio.positions import currency_of, listed
+from monitor.portfolio.weights import check_weights
+from monitor.vocabulary import suggestion
+from storage.database import published
+from storage.portfolios import load_currencies, priced_symbols
+
+LOOKUP_SECONDS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """``series`` may hold more than ``lines`` do, and lacks the lines with no price.
+
+    ``name`` is that of a configured portfolio; ``value`` is None if the lines are in shares.
+    """
+
+    question: Question
+    config: Config | None
+    name: str | None
+    lines: tuple[Line, ...]
+    sectors: Mapping[str, str]
+    value: float | None
+    series: Mapping[str, Screened]
+    benchmark: Screened | None
+
+    def symbol(self, name: str, option: str) -> str:
+        return _known(name, self.series, self.config, option)
+
+
+def ask(question: Question, also: Iterable[str] = ()) -> Asked:
+    """The configuration is read only if prices are to come from the history.
+
+    ``also`` are symbols to fetch from there besides the holdings.
+    """
+    inputs = list(question.inputs)
+    stored = not inputs or not all(Path(text).exists() for text in inputs)
+    config = load_config(question.config_file) if stored and question.config_file.exists() else None
+    portfolio = (
+        next((one for one in config.portfolios if one.name in inputs), None) if config else None
+    )
+    isins = cache(partial(_isins, question, config))
+    lines, value, benchmark = None, None, question.benchmark
+    if config and portfolio:
+        if question.weights or question.holdings or question.value:
+            raise InputError(
+                f'"{portfolio.name}" has its own holdings. Drop the options that set them.'
+            )
+        inputs.remove(portfolio.name)
+        lines, value = configured_lines(portfolio, config, isins), portfolio.value
+    series = _load(question, inputs)
+    if question.holdings:
+        names = _names(series, config)
+        lines = netted(
+            lines_of(read_holdings(question.holdings), names, isins), {}, str(question.holdings)
+        )
+    elif lines is None:
+        value = question.value or USUAL_VALUE
+        weights = _weights(question.weights, series, config)
+        lines = tuple(Line(symbol, weight * value, False) for symbol, weight in weights.items())
+    currencies = {}
+    if config:
+        with published(config.folders.history) as db:
+            at_hand, currencies = priced_symbols(db), load_currencies(db)
+        names = _names(at_hand, config)
+        wanted = [names.find(name) for name in (*(line.symbol for line in lines), *also)]
+        series |= _load(question, [one for one in wanted if one in at_hand and one not in series])
+        usual = benchmark_of(portfolio, config)
+        benchmark = benchmark or (usual if usual in at_hand else None)
+    held = [line.symbol for line in lines if line.symbol in series]
+    if not held:
+        unknown = listed([line.symbol for line in lines]) or "nothing"
+        raise InputError(
+            f"No position has a price: the book holds {unknown}. Add their price files."
+        )
+    currency_of(
+        [*held, *filter(None, map(_names(series, config).find, also))], _marked(series) | currencies
+    )
+    return Asked(
+        question,
+        config,
+        portfolio.name if portfolio else None,
+        lines,
+        _sectors(lines, question, series, config),
+        value,
+        series,
+        _benchmark(question, benchmark, series),
+    )
+
+
+def _load(question: Question, inputs: Sequence[str]) -> dict[str, Screened]:
+    if not inputs:
+        return {}
+    found: dict[str, Screened] = {}
+    for one in load_series(
+        list(dict.fromkeys(inputs)),
+        question.config_file,
+        end=question.end,
+        date_order=question.date_order,
+        action_files=question.action_files,
+        screened=question.screened,
+    ):
+        if len(one):
+            found[one.symbol] = one
+    return found
+
+
+def _names(symbols: Iterable[str], config: Config | None) -> Names:
+    return Names.of(config.instruments if config else (), symbols)
+
+
+def _known(name: str, series: Mapping[str, Screened], config: Config | None, option: str) -> str:
+    symbol = _names(series, config).find(name)
+    if symbol is None or symbol not in series:
+        raise InputError(
+            f'{option} names the unknown symbol "{name}".{suggestion(name, [*series])} '
+            f"There are prices for {listed([*series])}."
+        )
+    return symbol
+
+
+def _weights(
+    text: str | None, series: Mapping[str, Screened], config: Config | None
+) -> dict[str, float]:
+    """Equal, or by name, or in the order of the inputs, or from a table. Others are not held."""
+    if text is None:
+        return {symbol: 1 / len(series) for symbol in series}
+    if "=" in text:
+        written = pairs([text], "--weights", "INFY=0.6,TCS=0.4")
+        named = {name: number(weight, "--weights") for name, weight in written.items()}
+    elif any(letter.isalpha() for letter in text) and "," not in text:
+        named = read_named_values(Path(text), "weight")
+    elif len(numbers := items([text])) == len(series):
+        named = dict(zip(series, (number(one, "--weights") for one in numbers), strict=True))
+    else:
+        raise InputError(
+            f"--weights has {len(numbers)} numbers for {len(series)} symbols "
+            f"({listed([*series])}). Give one for each, or name them: INFY=0.6,TCS=0.4."
+        )
+    weights = {_known(name, series, config, "--weights"): one for name, one in named.items()}
+    if len(weights) < len(named):
+        raise InputError("--weights names one symbol in two ways. Give it once.")
+    check_weights(weights, "--weights")
+    return {symbol: weights[symbol] for symbol in series if weights.get(symbol)}
+
+
+def _sectors(
+    lines: Iterable[Line], question: Question, series: Mapping[str, Screened], config: Config | None
+) -> dict[str, str]:
+    """``--sector`` overrules the holdings' tags, and those the instruments'."""
+    sectors = {
+        one.symbol: one.sector for one in (config.instruments if config else ()) if one.sector
+    }
+    sectors |= {line.symbol: line.sector for line in lines if line.sector}
+    given = pairs(question.sectors, "--sector", "INFY=IT")
+    return sectors | {_known(name, series, config, "--sector"): tag for name, tag in given.items()}
+
+
+def _isins(question: Question, config: Config | None) -> Mapping[str, str]:
+    if question.bhavcopy:
+        return read_isins(question.bhavcopy.read_bytes(), str(question.bhavcopy))
+    if config is None:
+        raise InputError(
+            f"{question.holdings} names its positions by ISIN alone. Add --bhavcopy with one of "
+            "NSE's bhavcopies, which maps them to symbols."
+        )
+    from jobs.sources.feed import PriceFeed
+
+    return PriceFeed(config, Moment.of(config.schedule), Deadline(LOOKUP_SECONDS)).isins()
+
+
+def _marked(symbols: Iterable[str]) -> dict[str, str]:
+    """The currencies that symbols show by naming their exchange. A file does not state one."""
+    calendars = {symbol: calendar_of_symbol(symbol, plain="") for symbol in symbols}
+    return {symbol: CURRENCIES[code] for symbol, code in calendars.items() if code in CURRENCIES}
+
+
+def _benchmark(
+    question: Question, name: str | None, series: Mapping[str, Screened]
+) -> Screened | None:
+    if symbol := _names(series, None).find(*([name] if name else USUAL_BENCHMARKS)):
+        return series[symbol]
+    found = _load(question, [name] if name else [])
+    if len(found) > 1:
+        raise InputError(f"--benchmark {name} holds {len(found)} series. Give one.")
+    return next(iter(found.values()), None)
