@@ -1,11 +1,15 @@
 """Every model, by its public name."""
 
 from monitor.models.contract import Model
+from monitor.models.ensemble import Ensemble
 from monitor.models.filtered import Filtered
+from monitor.models.overnight import Overnight
 from monitor.models.windowed import Historical, MonteCarlo, WindowNormal
 from monitor.vocabulary import TAILS, VOLATILITIES, check_model
 
 _MODELS: tuple[Model, ...] = (
+    Ensemble(),
+    Overnight(),
     *(Filtered(volatility, tail) for volatility in VOLATILITIES for tail in TAILS),
     Historical(),
     WindowNormal(),

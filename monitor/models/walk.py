@@ -1,7 +1,6 @@
 """The one engine behind the daily run, catching up, the backfill and backtests."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -11,6 +10,7 @@ from monitor.errors import NotEnoughData
 from monitor.market.series import Returns, Screened
 from monitor.models.catalogue import model_named
 from monitor.models.contract import Forecasts, Foreign, Request
+from monitor.models.joining import joined
 from monitor.settings import ModelSettings
 from monitor.vocabulary import check_horizon, check_level
 
@@ -42,7 +42,7 @@ def walk_forward(
         if training is not None:
             if training[1] is None or as_of[0] < day_of(training[1]):
                 returns = series.usable()  # In sample, the later days are known by design.
-            stretch = _training_stretch(series, returns, *training)
+            stretch = returns_between(series, returns, *training)
         known = np.searchsorted(returns.dates, as_of, "right")
         learnt_from = (
             known if stretch is None else np.full_like(known, stretch.stop - stretch.start)
@@ -61,10 +61,10 @@ def walk_forward(
             f"{series.symbol} has {most:,} usable returns {where}, and {model} at the level "
             f"{max(asked):g} needs {minimum:,}. Give a longer history or choose a simpler model."
         )
-    return parts[0] if len(parts) == 1 else _joined(parts)
+    return joined(parts)
 
 
-def _training_stretch(
+def returns_between(
     series: Screened, returns: Returns, start: date | None, end: date | None
 ) -> slice:
     """The returns between the closes from ``start`` to ``end``; the one into the first is not."""
@@ -73,14 +73,3 @@ def _training_stretch(
         return slice(0, 0)
     first, last = np.searchsorted(returns.dates, closes[[0, -1]], "right").tolist()
     return slice(first, last)
-
-
-def _joined(parts: list[Forecasts]) -> Forecasts:
-    order = np.argsort(np.concatenate([part.as_of for part in parts]))
-    columns = {
-        name: np.concatenate([getattr(part, name) for part in parts])[order]
-        for name in ("as_of", "sigma", "var", "es", "standard_error")
-        if getattr(parts[0], name) is not None
-    }
-    fits = [fit for part in parts for fit in part.fits]
-    return replace(parts[0], fits=tuple(fits[day] for day in order), **columns)

@@ -1,0 +1,95 @@
+"""``overnight``: the ensemble, told how a foreign market closed before the home market opens."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.arrays import Bools, Dates, Floats, Ints
+from monitor.models.contract import Forecasts, Foreign, Request
+from monitor.models.ensemble import Ensemble, News, combine, noted, only
+from monitor.models.joining import joined
+from monitor.volatility.multispeed import SMALLEST_SIGMA
+from monitor.volatility.smoothing import smoothed
+
+NO_NEW_CLOSE = "no new foreign close before the open, so this equals ensemble"
+
+_COMMON_SLOPES = {"foreign_slope": 0.17, "earlier_foreign_slope": 0.06}
+_VARIANCE_PER_SQUARED_FALL = 0.03
+_LARGEST_SHOCK = 5.0
+_FEWEST_FOREIGN_RETURNS = 30
+_LONGEST_SILENCE = np.timedelta64(10, "D")
+
+
+@dataclass(frozen=True, eq=False)
+class _Moves:
+    """The foreign log return between two home openings, plain and in foreign sigmas.
+
+    Both are zero unless it is ``fresh``.
+    """
+
+    fresh: Bools
+    log_return: Floats
+    shock: Floats
+
+
+@dataclass(frozen=True)
+class Overnight(Ensemble):
+    """The last two foreign shocks move the mean, and a fall f multiplies the variance by
+    1 + 0.03 f^2."""
+
+    name: str = "overnight"
+
+    def forecast(self, request: Request) -> Forecasts:
+        foreign = request.foreign
+        if foreign is None or not len(foreign.returns):
+            return self._as_ensemble(request)
+        fresh = _coming(foreign, request.as_of).fresh
+        parts = [self._informed(only(request, fresh), foreign)] if fresh.any() else []
+        return joined(parts if fresh.all() else [*parts, self._as_ensemble(only(request, ~fresh))])
+
+    def _as_ensemble(self, request: Request) -> Forecasts:
+        plain = super().forecast(request)
+        return replace(
+            plain, fits=tuple(noted(fit, NO_NEW_CLOSE, "fallback") for fit in plain.fits)
+        )
+
+    def _informed(self, request: Request, foreign: Foreign) -> Forecasts:
+        coming = _coming(foreign, request.as_of)
+        opened = foreign.known_at_open
+        daily = _moves(foreign, np.append(-1, opened[:-1]), opened, _earlier(foreign.home_dates))
+        past = np.searchsorted(foreign.home_dates, request.returns.dates)
+        today = np.searchsorted(foreign.home_dates, request.as_of)
+        latest = np.concatenate([daily.shock[past], coming.shock])
+        earlier = np.concatenate([np.append(0.0, daily.shock)[past], daily.shock[today]])
+        widening = np.sqrt(1 + _VARIANCE_PER_SQUARED_FALL * np.minimum(latest, 0.0) ** 2)
+        news = News(_COMMON_SLOPES, np.array([latest, earlier]), widening)
+        made = combine(request, self.name, news)
+        fits = (
+            replace(fit, parameters={**fit.parameters, "foreign_return": move})
+            for fit, move in zip(made.fits, np.expm1(coming.log_return).tolist(), strict=True)
+        )
+        return replace(made, fits=tuple(fits))
+
+
+def _earlier(dates: Dates) -> Dates:
+    return np.append(dates[:1], dates[:-1])
+
+
+def _coming(foreign: Foreign, as_of: Dates) -> _Moves:
+    rows = np.searchsorted(foreign.home_dates, as_of)
+    return _moves(foreign, foreign.known_at_open[rows], foreign.known_at_next_open[rows], as_of)
+
+
+def _moves(foreign: Foreign, first: Ints, last: Ints, since: Dates) -> _Moves:
+    """From the foreign close in row ``first``, known at the opening on ``since``, to ``last``.
+
+    A move that starts from a close long past is mostly old news, and does not count.
+    """
+    values = foreign.returns.values
+    sigma = np.sqrt((smoothed(values**2, 0.9) + smoothed(values**2, 0.997)) / 2)[first]
+    fresh = (last > first) & (first + 1 >= _FEWEST_FOREIGN_RETURNS) & (sigma > SMALLEST_SIGMA)
+    fresh &= since - foreign.returns.dates[first] <= _LONGEST_SILENCE
+    totals = np.cumsum(values)
+    move = np.where(fresh, totals[last] - totals[first], 0.0)
+    shock = np.clip(move / np.maximum(sigma, SMALLEST_SIGMA), -_LARGEST_SHOCK, _LARGEST_SHOCK)
+    return _Moves(fresh, move, shock)

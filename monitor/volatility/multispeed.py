@@ -1,0 +1,111 @@
+"""Volatility from averages of the day's size at several speeds: by its range, and by its close.
+
+The weights are the same for every instrument. They were chosen once, by tick loss, on the design
+half of the benchmark; docs/ensemble.md has the method.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.market.series import Returns
+from monitor.volatility.seasons import seasonal_ratio
+from monitor.volatility.smoothing import smoothed
+
+SMALLEST_SIGMA = 1e-12
+LARGEST_SHOCK = 3.0
+"""Beyond this many sigmas, a move says no more about the next day's direction or trend."""
+
+_DECAYS = (0.0, 0.6, 0.85, 0.985)
+_LONG_RUN_DECAY = 0.9993
+_VARIANCE_PER_SQUARED_SIZE = 1.8
+"""E r^2 / (E |r|)^2: 1.57 for a normal distribution, and more for stocks."""
+_LARGEST_SIZE = 5.0
+_RATIO_DECAY = 0.997
+_BROWNIAN_RATIO, _RATIO_PRIOR_DAYS = 0.5, 10.0
+_RECENT_DECAY = 0.85
+_MOST_RANGE_WEIGHT = 0.89
+_SEASON_POWER = 0.35
+
+
+@dataclass(frozen=True)
+class _Speeds:
+    """v = long_run mean(r^2) + 1.8 sum of weight_d mean_d(size)^2, over the decays d.
+
+    Sigma is sqrt(v) exp(-leverage trend), where the trend is a mean of recent shocks.
+    """
+
+    weights: tuple[float, ...]
+    long_run: float
+    leverage: float
+
+    def sigma(self, sizes: Floats, long_run: Floats) -> Floats:
+        variance = self.long_run * long_run
+        for weight, decay in zip(self.weights, _DECAYS, strict=True):
+            variance += _VARIANCE_PER_SQUARED_SIZE * weight * smoothed(sizes, decay) ** 2
+        return np.sqrt(variance)
+
+
+_BY_RANGE = _Speeds((0.15, 0.16, 0.33, 0.30), long_run=0.06, leverage=0.10)
+_BY_CLOSE = _Speeds((0.06, 0.0, 0.28, 0.55), long_run=0.11, leverage=0.17)
+
+
+@dataclass(frozen=True, eq=False)
+class Volatility:
+    """Entry ``t`` of each array uses the returns up to and including ``t``.
+
+    ``sigma`` is that of the next return. ``shock`` is the day's own return in sigmas, and
+    ``range_weight`` the share of ``sigma`` that comes from ranges.
+    """
+
+    sigma: Floats
+    shock: Floats
+    range_weight: Floats
+
+
+def multispeed_volatility(returns: Returns) -> Volatility:
+    """The weighted mean of the two sigmas, times the seasonal ratio to the power 0.35.
+
+    The weight of the range follows the share of recent days that had a sound one.
+    """
+    moves = np.abs(returns.values)
+    usual = (smoothed(moves, 0.9) + smoothed(moves, 0.99)) / 2
+    close_sizes = np.minimum(moves, _LARGEST_SIZE * usual)
+    long_run = smoothed(moves**2, _LONG_RUN_DECAY)
+    ranged = returns.high > returns.low
+    weight = _MOST_RANGE_WEIGHT * smoothed(ranged.astype(np.float64), _RECENT_DECAY)
+
+    by_range = weight * _BY_RANGE.sigma(_range_sizes(returns, close_sizes, usual), long_run)
+    by_close = (1 - weight) * _BY_CLOSE.sigma(close_sizes, long_run)
+    shocks = in_sigmas(returns.values, by_range + by_close)
+    clipped = np.clip(shocks, -LARGEST_SHOCK, LARGEST_SHOCK)
+    trend = smoothed(clipped, _RECENT_DECAY)
+    sigma = by_range * np.exp(-_BY_RANGE.leverage * trend)
+    sigma += by_close * np.exp(-_BY_CLOSE.leverage * trend)
+    return Volatility(
+        sigma * seasonal_ratio(returns.dates, shocks) ** _SEASON_POWER, clipped, weight
+    )
+
+
+def in_sigmas(values: Floats, sigma: Floats) -> Floats:
+    """Each return over the sigma of the evening before; zero until the price has first moved."""
+    before = np.append(0.0, sigma[:-1])
+    return np.divide(values, before, out=np.zeros(len(values)), where=before > SMALLEST_SIGMA)
+
+
+def _range_sizes(returns: Returns, close_sizes: Floats, usual: Floats) -> Floats:
+    """log(high / low), scaled so that its long-run mean is that of |r|.
+
+    The scale makes up for the overnight gap, which no range holds. A day with no sound range, or
+    locked at one price, counts with its move.
+    """
+    ranged = returns.high > returns.low
+    ranges = np.where(ranged, returns.high - returns.low, 0.0)
+    days = np.minimum(np.arange(1.0, len(ranges) + 1), 1 / (1 - _RATIO_DECAY))
+    prior = _RATIO_PRIOR_DAYS * usual / days + SMALLEST_SIGMA
+    capped = np.minimum(ranges, _LARGEST_SIZE * usual / _BROWNIAN_RATIO)
+    ratio = (smoothed(close_sizes * ranged, _RATIO_DECAY) + prior) / (
+        smoothed(capped, _RATIO_DECAY) + prior / _BROWNIAN_RATIO
+    )
+    return np.where(ranged, np.minimum(ratio * ranges, _LARGEST_SIZE * usual), close_sizes)
