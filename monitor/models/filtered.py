@@ -8,15 +8,19 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.models.contract import Fit, Forecasts, Request
-from monitor.models.fitting import Fitter, Outcome, fit_once
-from monitor.models.horizons import generator_for, overlapping_sums, root_time, simulate_paths
+from monitor.models.fitting import Fitter, Outcome, fit_once, for_thin_trading
+from monitor.models.horizons import (
+    generator_for,
+    overlapping_sums,
+    root_time,
+    simulate_paths,
+    simulated_limits,
+)
 from monitor.models.losses import forecasts_from
 from monitor.models.refits import check_window, periods, refit_points
 from monitor.models.tail_kinds import TAIL_KINDS, FromResiduals
 from monitor.settings import ModelSettings
 from monitor.tails.contract import Tail
-from monitor.tails.empirical import Empirical
-from monitor.tails.normal import Normal
 from monitor.vocabulary import QuantileRule, Scaling
 from monitor.volatility.spaces import Specification
 
@@ -62,7 +66,7 @@ class Filtered:
                     paths = simulate_paths(
                         found.recursion, sigma[day] ** 2, tail, horizon, settings.draws, random
                     )
-                    limits[day] = Empirical(paths).limits(request.levels)
+                    limits[day] = simulated_limits(paths, request.levels)
             else:
                 standard = tail.limits(request.levels)
                 limits[days] = root_time(found.recursion.mu, sigma[days], standard, horizon)
@@ -72,15 +76,25 @@ class Filtered:
             fits += [fit] * len(known)
         return forecasts_from(request, self.name, sigma, limits, fits, scaling)
 
+    def fit_whole(
+        self, sample: Floats, settings: ModelSettings, mean_square_start: bool = False
+    ) -> Outcome:
+        return self._stand_in(sample, settings) or fit_once(
+            self.specification(settings), sample, mean_square_start=mean_square_start
+        )
+
     def tail_of(self, outcome: Outcome, sample: Floats, rule: QuantileRule, days: int = 1) -> Tail:
         """The distribution of z; for several ``days``, of its overlapping sums over sqrt(days)."""
-        kind = TAIL_KINDS[self.tail]
-        if not outcome.estimate.converged:
-            return Normal()
+        kind = TAIL_KINDS[outcome.tail or self.tail]
         if isinstance(kind, FromResiduals):
             sums = overlapping_sums(standardised_residuals(outcome, sample), days)
             return kind.build(sums / sqrt(days), rule)
         return kind.build(outcome.estimate)
+
+    def _stand_in(self, sample: Floats, settings: ModelSettings) -> Outcome | None:
+        return (
+            None if TAIL_KINDS[self.tail].bears_ties else for_thin_trading(settings.decay, sample)
+        )
 
     def _scaling(self, request: Request) -> Scaling:
         """A parametric tail has no sample to take overlapping sums of."""
@@ -95,13 +109,14 @@ class Filtered:
         check_window(request, self.name, window, minimum)
         runs = list(periods(request, minimum, window))
         if request.training is not None:
-            yield *runs[0], fit_once(specification, returns.values[request.training])
+            yield *runs[0], self.fit_whole(returns.values[request.training], settings)
             return
         fitter = Fitter(specification, returns, window, minimum, settings.refit)
         ends = np.array([sample.stop for _, sample in runs])
         anchors = refit_points(returns.dates, ends, "monthly", minimum).tolist()
         for (days, sample), anchor in zip(runs, anchors, strict=True):
-            yield days, sample, fitter.rolling(sample.stop, anchor)
+            stand_in = self._stand_in(returns.values[sample], settings)
+            yield days, sample, stand_in or fitter.rolling(sample.stop, anchor)
 
 
 def standardised_residuals(outcome: Outcome, sample: Floats) -> Floats:

@@ -17,17 +17,22 @@ from monitor.volatility.spaces import Specification
 _EARLIER_REFITS = 4
 _FEWEST_MOVES = 10
 _NO_MOVE = 1e-12
+_MOST_UNCHANGED = 0.2
 _FINE_TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """An estimate with its status. ``specification`` is what it is an estimate of."""
+    """An estimate with its status. ``specification`` is what it is an estimate of.
+
+    A fallback may name a ``tail`` to take the place of the model's own.
+    """
 
     specification: Specification
     estimate: Estimate
     status: FitStatus
     note: str = ""
+    tail: str | None = None
 
 
 def fit_once(
@@ -40,7 +45,18 @@ def fit_once(
         )
         if found.converged:
             return _judged(specification, found)
-    return _by_arch(specification, values) or _ewma(specification.decay, values)
+    return _by_arch(specification, values) or _last_resort(specification.decay, values)
+
+
+def for_thin_trading(decay: float, values: Floats) -> Outcome | None:
+    """The stand-in if over a fifth of the returns are zero.
+
+    A density that can grow a spike then puts it there, and its VaR shrinks towards nothing.
+    """
+    unchanged = np.count_nonzero(np.abs(values) < _NO_MOVE) / len(values)
+    if unchanged <= _MOST_UNCHANGED or not _can_estimate(values):
+        return None
+    return _ewma(decay, values, f"the price was unchanged on {unchanged:.0%} of days", "hs")
 
 
 def _judged(specification: Specification, found: Estimate) -> Outcome:
@@ -50,7 +66,7 @@ def _judged(specification: Specification, found: Estimate) -> Outcome:
 
 
 def _can_estimate(returns: Floats) -> bool:
-    return np.count_nonzero(np.abs(returns[1:] - returns[:-1]) > _NO_MOVE) >= _FEWEST_MOVES
+    return int(np.count_nonzero(np.abs(returns[1:] - returns[:-1]) > _NO_MOVE)) >= _FEWEST_MOVES
 
 
 @dataclass(eq=False)
@@ -77,7 +93,7 @@ class Fitter:
         return (
             _by_arch(self.specification, values)
             or self._last_good(end)
-            or _ewma(self.specification.decay, values)
+            or _last_resort(self.specification.decay, values)
         )
 
     def _values(self, end: int) -> Floats:
@@ -117,8 +133,12 @@ def _by_arch(specification: Specification, values: Floats) -> Outcome | None:
     return Outcome(specification, found, "fallback", note) if found else None
 
 
-def _ewma(decay: float, values: Floats) -> Outcome:
+def _last_resort(decay: float, values: Floats) -> Outcome:
     why = "the fit did not converge" if _can_estimate(values) else "the price has hardly moved"
+    return _ewma(decay, values, why, "normal")
+
+
+def _ewma(decay: float, values: Floats, why: str, tail: str) -> Outcome:
     found = Estimate(Recursion.ewma(decay), 2.0, 0.0, start_up_variance(values), nan, False)
-    note = f"{why}; EWMA at {decay:g} with a normal tail is used"
-    return Outcome(Specification("ewma", "normal", decay=decay), found, "fallback", note)
+    note = f"{why}; ewma-{tail} is used instead"
+    return Outcome(Specification("ewma", "normal", decay=decay), found, "fallback", note, tail)

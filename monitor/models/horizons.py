@@ -7,7 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.arrays import Floats
+from monitor.errors import InputError
 from monitor.tails.contract import Tail
+from monitor.tails.empirical import Empirical, observations_for
 from monitor.volatility.recursions import Recursion
 
 
@@ -21,7 +23,7 @@ def overlapping_sums(values: Floats, horizon: int) -> Floats:
 
 
 def generator_for(symbol: str, model: str, as_of: np.datetime64) -> np.random.Generator:
-    """The same draws for the same forecast, in every process and on every machine."""
+    """The same draws for the same forecast, in every process."""
     digest = hashlib.sha256(f"{symbol}\n{model}\n{as_of}".encode(errors="replace")).digest()
     return np.random.default_rng(int.from_bytes(digest[:16], "big"))
 
@@ -41,3 +43,12 @@ def simulate_paths(
         totals += residuals
         variances = recursion.advance(variances, residuals)
     return totals
+
+
+def simulated_limits(draws: Floats, levels: tuple[float, ...]) -> Floats:
+    if len(draws) < observations_for(levels):
+        raise InputError(
+            f"A simulation at the level {max(levels):g} needs at least "
+            f"{observations_for(levels):,} draws, and draws is {len(draws):,}. Raise it."
+        )
+    return Empirical(draws).limits(levels)

@@ -1,4 +1,8 @@
-"""The tails that a volatility can be joined to."""
+"""The tails that a volatility can be joined to.
+
+``fewest`` gives the returns needed at some levels. ``bears_ties`` says that the estimate stays
+sound when many returns are exactly zero.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,6 +25,7 @@ class Parametric:
     density: str
     build: Callable[[Estimate], Tail]
     fewest: Callable[[tuple[float, ...]], int] = lambda levels: 100
+    bears_ties: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,14 +34,17 @@ class FromResiduals:
 
     build: Callable[[Floats, QuantileRule], Tail]
     fewest: Callable[[tuple[float, ...]], int]
+    bears_ties: bool = False
     density: str = "normal"
 
 
 TAIL_KINDS: dict[str, Parametric | FromResiduals] = {
-    "normal": Parametric("normal", lambda found: Normal(), lambda levels: 30),
+    "normal": Parametric("normal", lambda found: Normal(), lambda levels: 30, bears_ties=True),
     "ged": Parametric("ged", lambda found: Ged(found.nu)),
     "t": Parametric("t", lambda found: Student(found.nu)),
     "skewt": Parametric("skewt", lambda found: Student(found.nu, found.skew)),
-    "hs": FromResiduals(Empirical, lambda levels: max(100, observations_for(levels))),
+    "hs": FromResiduals(
+        Empirical, lambda levels: max(100, observations_for(levels)), bears_ties=True
+    ),
     "evt": FromResiduals(lambda residuals, rule: Extreme.fitted(residuals), lambda levels: 250),
 }

@@ -11,7 +11,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.models.contract import Fit, Forecasts, Model, Request
-from monitor.models.horizons import generator_for, overlapping_sums
+from monitor.models.horizons import generator_for, overlapping_sums, simulated_limits
 from monitor.models.losses import forecasts_from
 from monitor.models.refits import check_window, periods
 from monitor.settings import ModelSettings
@@ -40,11 +40,12 @@ class Historical:
         for days, sample in table.samples(self):
             if scaling == "simulate":
                 random = generator_for(request.symbol, self.name, table.fitted_on(days))
-                sample = random.choice(sample, (settings.draws, horizon)).sum(axis=1)
-            elif scaling == "overlap":
-                sample = overlapping_sums(sample, horizon)
-            limits = Empirical(sample, settings.quantile).limits(request.levels)
-            table.limits[days] = limits * sqrt(horizon) if scaling == "sqrt" else limits
+                paths = random.choice(sample, (settings.draws, horizon)).sum(axis=1)
+                table.limits[days] = simulated_limits(paths, request.levels)
+            else:
+                summed = horizon if scaling == "overlap" else 1
+                tail = Empirical(overlapping_sums(sample, summed), settings.quantile)
+                table.limits[days] = tail.limits(request.levels) * sqrt(horizon / summed)
         return table.forecasts(self, scaling)
 
 
@@ -88,7 +89,7 @@ class MonteCarlo:
         for days, sample in table.samples(self):
             drift, spread = table.over_horizon(days, sample)
             random = generator_for(request.symbol, self.name, table.fitted_on(days))
-            limits = drift + spread * Empirical(Normal().draw(random, draws)).limits(levels)
+            limits = drift + spread * simulated_limits(Normal().draw(random, draws), levels)
             table.limits[days] = limits
             errors[days] = np.exp(limits[QUANTILE]) * spread * error_of_z
         return table.forecasts(self, "overlap" if table.overlaps else "simulate", errors)

@@ -37,7 +37,7 @@ class Recursion:
         """
         variances = np.empty(len(returns) + 1)
         variances[0] = self.omega + self.persistence * start_up
-        returns = np.require(returns, np.float64, "CW")  # Another layout would be compiled anew.
+        returns = np.require(returns, np.float64, ["C", "W"])  # Else compiled anew.
         recur(returns, self.mu, self.omega, self.alpha, self.gamma, self.beta, variances)
         return variances
 

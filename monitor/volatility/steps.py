@@ -24,7 +24,7 @@ def constrained_step(curvature: Floats, gradient: Floats, normals: Floats, room:
     step = free.copy()
     active = np.empty(size, np.int64)
     pushes, coupling, excess = np.empty((size, size)), np.empty((size, size)), np.empty(size)
-    count = np.int64(0)
+    count: int = np.int64(0)  # type: ignore[assignment]  # A literal would be compiled apart.
     for _ in range(4 * limits):
         for i in range(count):
             push = _solve(factor, normals[active[i]])
