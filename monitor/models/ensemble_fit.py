@@ -15,15 +15,13 @@ from monitor.tails.extreme import Extreme, Pareto
 
 FEWEST_FOR_OWN_TAIL = 200
 
-_COMMON_TAILS = (Pareto(1.12, 0.08, 0.52), Pareto(1.2, 0.06, 0.58))
+_COMMON_TAILS = (Pareto(1.126, 0.086, 0.525), Pareto(1.241, 0.057, 0.579))
 """The worst tenth of the design half's pooled residuals, long and short."""
-_COMMON_TAIL_DAYS = 1_500.0
+_COMMON_TAIL_DAYS = 1_000.0
 _COMMON_SLOPE_DAYS = 300.0
 _COMMON_SCALE_DAYS = 250.0
 _LARGEST_FOR_SLOPES = 4.0
 _LARGEST_RESIDUAL = 20.0
-_DOUBT_DAYS = 5.0
-"""A sigma from n returns is itself uncertain, which widens the tails by a factor 1 + 5 / n."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +32,6 @@ class Calibration:
     scale: float
     own_tail: Extreme | None
     own_weight: float
-    doubt: float
 
     def limits(self, levels: tuple[float, ...]) -> Floats:
         """As ``Tail.limits``. A weighted mean of quantile functions is a quantile function, and
@@ -44,7 +41,7 @@ class Calibration:
         for side, tail in enumerate(_COMMON_TAILS):
             loss = tail.loss(beyond)
             common[:, :, side] = loss, tail.mean_beyond(loss)
-        common *= self.scale * self.doubt * TOWARDS_LOSS
+        common *= self.scale * TOWARDS_LOSS
         if self.own_tail is None:
             return common
         return self.own_weight * self.own_tail.limits(levels) + (1 - self.own_weight) * common
@@ -62,11 +59,10 @@ def calibrate(shocks: Floats, signals: Floats, widening: Floats, common: Floats)
     residuals = (shocks - lean(slopes, signals)) / widening
     residuals = np.clip(residuals, -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)
     scale = sqrt(((residuals**2).sum() + _COMMON_SCALE_DAYS) / (count + _COMMON_SCALE_DAYS))
-    doubt = 1 + _DOUBT_DAYS / (count + 20)
     if count < FEWEST_FOR_OWN_TAIL:
-        return Calibration(slopes, scale, None, 0.0, doubt)
+        return Calibration(slopes, scale, None, 0.0)
     weight = count / (count + _COMMON_TAIL_DAYS)
-    return Calibration(slopes, scale, Extreme.fitted(residuals), weight, doubt)
+    return Calibration(slopes, scale, Extreme.fitted(residuals), weight)
 
 
 def lean(slopes: Floats, signals: Floats) -> Floats:

@@ -14,7 +14,7 @@ from monitor.volatility.smoothing import smoothed
 NO_NEW_CLOSE = "no new foreign close before the open, so this equals ensemble"
 
 _COMMON_SLOPES = {"foreign_slope": 0.17, "earlier_foreign_slope": 0.06}
-_VARIANCE_PER_SQUARED_FALL = 0.03
+_VARIANCE_PER_SQUARED_FALL = 0.04
 _LARGEST_SHOCK = 5.0
 _FEWEST_FOREIGN_RETURNS = 30
 _LONGEST_SILENCE = np.timedelta64(10, "D")
@@ -35,7 +35,7 @@ class _Moves:
 @dataclass(frozen=True)
 class Overnight(Ensemble):
     """The last two foreign shocks move the mean, and a fall f multiplies the variance by
-    1 + 0.03 f^2."""
+    1 + 0.04 f^2."""
 
     name: str = "overnight"
 
