@@ -109,12 +109,6 @@ def recently_held(db: Connection) -> dict[str, bool]:
     return dict(db.execute(query, {"kept": RESCORED_DAYS, "longest": max(HORIZONS) + 1}).fetchall())
 
 
-def priced_symbols(db: Connection) -> set[str]:
-    return {
-        symbol for (symbol,) in db.execute("SELECT DISTINCT symbol FROM store.price").fetchall()
-    }
-
-
 def load_currencies(db: Connection) -> dict[str, str]:
     query = "SELECT symbol, currency FROM store.instrument WHERE currency IS NOT NULL"
     return dict(db.execute(query).fetchall())

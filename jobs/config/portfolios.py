@@ -70,9 +70,7 @@ class Portfolio(Section):
         given = [key for key in ("weights", "quantities", "file") if getattr(self, key) is not None]
         if len(given) != 1:
             found = " and ".join(given) or "no holdings"
-            raise ValueError(
-                f'"{self.name}" has {found}. Give one of weights (with a value), quantities or file.'
-            )
+            raise ValueError(f'"{self.name}" has {found}. Give one of weights, quantities or file.')
         if self.weights is not None:
             if self.value is None or self.value <= 0:
                 raise ValueError(

@@ -56,7 +56,7 @@ def analysed(day: PortfolioDay, prices: Prices, config: Config) -> PortfolioDay:
         contributions=tuple(parts),
         correlations=tuple(correlations(sample, LARGEST_POSITIONS)),
         components=tuple(principal_components(sample, most=LARGEST_POSITIONS)),
-        stresses=tuple(stress_losses(sample, history, scenarios)),
+        stresses=tuple(stress_losses(sample, history, prices.market, scenarios)),
     )
 
 

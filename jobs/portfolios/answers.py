@@ -98,7 +98,7 @@ def stress_table(
             "proxied_share": one.proxied_share,
             "proxied": listed(one.proxied),
         }
-        for one in stress_losses(sample, book.history, scenarios)
+        for one in stress_losses(sample, book.history, asked.benchmark, scenarios)
     ]
     return pd.DataFrame(rows)
 

@@ -29,7 +29,8 @@ from monitor.portfolio.positions import currency_of, listed
 from monitor.portfolio.weights import check_weights
 from monitor.vocabulary import suggestion
 from storage.database import published
-from storage.portfolios import load_currencies, priced_symbols
+from storage.portfolios import load_currencies
+from storage.prices import stored_symbols
 
 LOOKUP_SECONDS = 60
 
@@ -87,7 +88,7 @@ def ask(question: Question, also: Iterable[str] = ()) -> Asked:
     currencies = {}
     if config:
         with published(config.folders.history) as db:
-            at_hand, currencies = priced_symbols(db), load_currencies(db)
+            at_hand, currencies = stored_symbols(db), load_currencies(db)
         names = _names(at_hand, config)
         wanted = [names.find(name) for name in (*(line.symbol for line in lines), *also)]
         series |= _load(question, [one for one in wanted if one in at_hand and one not in series])

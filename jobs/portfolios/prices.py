@@ -18,6 +18,10 @@ class Prices:
     benchmark: str | None
     _last: tuple[tuple[str, ...], Panel] | None = field(default=None, init=False)
 
+    @property
+    def market(self) -> Screened | None:
+        return self.series.get(self.benchmark or "")
+
     def has(self, symbols: Iterable[str]) -> bool:
         return all(symbol in self.series for symbol in symbols)
 
@@ -25,8 +29,7 @@ class Prices:
         """Holdings seldom change, so the last panel is kept."""
         key = tuple(symbols)
         if self._last is None or self._last[0] != key:
-            benchmark = self.series.get(self.benchmark or "")
-            self._last = key, Panel.of([self.series[symbol] for symbol in key], benchmark)
+            self._last = key, Panel.of([self.series[symbol] for symbol in key], self.market)
         return self._last[1]
 
     def days_between(self, symbols: Iterable[str], after: date, before: date) -> list[date]:

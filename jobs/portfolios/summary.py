@@ -27,7 +27,7 @@ def summaries(
     """For the ``fresh`` days, oldest first, once their forecasts are saved."""
     model, level, days = config.evening_model, config.headline_level, list(exposures)
     risks = load_book_risk(db, name, days[0], level) if fresh else {}
-    benchmark = prices.benchmark if prices.benchmark in prices.series else None
+    benchmark = prices.benchmark if prices.market else None
 
     def money(day: date) -> tuple[float | None, ...]:
         gross, fractions = _gross(exposures[day]), risks.get((model, day))

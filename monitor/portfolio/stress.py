@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.arrays import Bools, Floats, day_of, within
+from monitor.market.series import Screened
 from monitor.portfolio.decompose import Sample
 from monitor.portfolio.methods import FEWEST_RETURNS
 from monitor.portfolio.panel import History
@@ -33,6 +34,9 @@ class Episode:
     market_move: float | None = None
     kind: StressKind = "user"
 
+    def unknown(self) -> StressLoss:
+        return StressLoss(self.kind, self.name, None, self.first_day, self.last_day)
+
 
 @dataclass(frozen=True)
 class Shocks:
@@ -51,11 +55,14 @@ EPISODES = (
 
 
 def stress_losses(
-    sample: Sample, history: History, scenarios: Sequence[Episode | Shocks] = ()
+    sample: Sample,
+    history: History,
+    benchmark: Screened | None,
+    scenarios: Sequence[Episode | Shocks],
 ) -> list[StressLoss]:
     """``history`` is the whole past; ``sample`` gives betas, sigmas and components.
 
-    An episode that has not ended by the last close is left out.
+    An episode that has not ended by the last close has no loss, and if built in is left out.
     """
     if len(sample.returns) < FEWEST_RETURNS:
         return []
@@ -66,8 +73,19 @@ def stress_losses(
         if isinstance(scenario, Shocks):
             found.append(book.shocked(scenario))
         elif day_of(scenario.last_day) <= history.dates[-1]:
-            found.append(book.relived(scenario))
+            found.append(book.relived(scenario, _market_move(scenario, benchmark)))
+        elif scenario.kind == "user":
+            found.append(scenario.unknown())
     return [*found, *book.five_sigma()]
+
+
+def _market_move(episode: Episode, benchmark: Screened | None) -> float | None:
+    """For a book that is wholly younger than the episode."""
+    if benchmark:
+        days = within(benchmark.dates, episode.first_day, episode.last_day)
+        if 0 < days.start < days.stop and day_of(episode.last_day) <= benchmark.dates[-1]:
+            return float(np.expm1(np.nansum(benchmark.returns[days])))
+    return episode.market_move
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,17 +112,17 @@ class _Book:
             yield self._loss(kind, name, np.expm1(moves[row]), unknown[row], first, last)
             losses[max(0, row - days + 1) : row + days] = -np.inf
 
-    def relived(self, episode: Episode) -> StressLoss:
+    def relived(self, episode: Episode, market_move: float | None) -> StressLoss:
         """Bought at the close before the episode, and held to its end."""
         first, last = episode.first_day, episode.last_day
         days = self.history.take(within(self.history.dates, first, last))
         before = self.history.take(within(self.history.dates, first - LONGEST_CLOSURE, first))
         if len(days) and len(before):
             moves, proxied = np.nansum(self._filled(days), axis=0), np.isnan(days.returns).any(0)
-        elif episode.market_move is not None:
-            moves, proxied = self.betas * np.log1p(episode.market_move), np.isfinite(self.betas)
+        elif market_move is not None:
+            moves, proxied = self.betas * np.log1p(market_move), np.isfinite(self.betas)
         else:
-            return StressLoss(episode.kind, episode.name, None, first, last)
+            return episode.unknown()
         return self._loss(episode.kind, episode.name, np.expm1(moves), proxied, first, last)
 
     def shocked(self, shocks: Shocks) -> StressLoss:

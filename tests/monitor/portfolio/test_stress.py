@@ -16,7 +16,7 @@ def losses(*scenarios):
     exposures = np.array([6e5, 4e5])
     history = Panel.of([OLD, YOUNG], OLD).history(exposures, 900)
     sample = Sample.of(["OLD", "YOUNG"], ["Bank", "IT"], exposures, history)
-    return {one.scenario: one for one in stress_losses(sample, history, scenarios)}
+    return {one.scenario: one for one in stress_losses(sample, history, OLD, scenarios)}
 
 
 def loss_if_market_moves(ratio):
@@ -36,6 +36,15 @@ def test_an_episode_before_all_prices_is_wholly_proxied_and_a_future_one_is_left
     assert found["October 2008"].proxied_share == 1
     assert found["Mine"].loss is None
     assert "4 June 2024" not in found
+
+
+def test_a_book_wholly_younger_than_the_episode_follows_the_benchmark():
+    exposures = np.array([4e5])
+    history = Panel.of([YOUNG], OLD).history(exposures, 200)
+    sample = Sample.of(["YOUNG"], [None], exposures, history)
+    episode = Episode("Mine", *OLD.dates[[101, 110]].tolist())
+    [found] = [one for one in stress_losses(sample, history, OLD, [episode]) if one.kind == "user"]
+    assert found.loss == pytest.approx(4e5 * (1 - (OLD.close[110] / OLD.close[100]) ** 1.5))
 
 
 def test_the_worst_day_leads_and_the_worst_weeks_do_not_overlap():
