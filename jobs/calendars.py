@@ -14,12 +14,18 @@ import pandas as pd
 
 from jobs.config.instruments import ForeignMarket, Instrument
 from jobs.config.service import Schedule
-from jobs.exchanges import CURRENCIES, INDIA, NEW_YORK, calendar_of_symbol, calendar_of_zone
+from jobs.exchanges import (
+    CURRENCIES,
+    INDIA,
+    NEW_YORK,
+    WEEKDAYS,
+    calendar_of_symbol,
+    calendar_of_zone,
+    check_calendar,
+)
 from monitor.arrays import Dates, Ints, day_of
-from monitor.errors import InputError
 from monitor.market.series import Screened
 from monitor.models.contract import Foreign
-from monitor.vocabulary import suggestion
 
 SETTLING = timedelta(minutes=30)
 """From the bell until the official close is final."""
@@ -110,14 +116,10 @@ def market_named(
 ) -> Market:
     import exchange_calendars
 
-    names = exchange_calendars.get_calendar_names()
-    if code not in names:
-        raise InputError(
-            f'There is no calendar "{code}".{suggestion(code, names)} Use a name from '
-            'exchange_calendars, such as "XBOM" for India or "XNYS" for New York.'
-        )
     # Holidays do not depend on the range, and a short one is quick to build.
-    calendar = exchange_calendars.get_calendar(code, start="2024-01-01", end="2024-02-01")
+    calendar = exchange_calendars.get_calendar(
+        check_calendar(code), start="2024-01-01", end="2024-02-01"
+    )
     first, last = calendar.bound_min(), calendar.bound_max()
     known = (first.date() if first else date.min, last.date() if last else date.max)
     holidays = [*calendar.day.calendar.holidays, *closures]
@@ -131,7 +133,7 @@ def market_named(
         _since_midnight(calendar.close_times[-1][1], calendar.close_offset),
         settling,
         np.busdaycalendar(calendar.weekmask, np.array(holidays, dtype="datetime64[D]")),
-        (date.max, date.max) if code == "24/5" else known,
+        (date.max, date.max) if code == WEEKDAYS else known,
     )
 
 

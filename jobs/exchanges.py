@@ -2,6 +2,9 @@
 
 import re
 
+from monitor.errors import InputError
+from monitor.vocabulary import suggestion
+
 INDIA, NEW_YORK, WEEKDAYS, EVERY_DAY = "XBOM", "XNYS", "24/5", "24/7"
 
 # Calendar, currency, time zone, Yahoo's suffixes, and how its indices' symbols begin.
@@ -28,6 +31,19 @@ _EXCHANGES = (
     ("XJSE", "ZAR", "Africa/Johannesburg", ".JO", ""),
 )
 CURRENCIES = {calendar: currency for calendar, currency, *_ in _EXCHANGES}
+
+
+def check_calendar(code: str) -> str:
+    """The library is slow to import, so it is asked only about names that are not listed here."""
+    if code not in (*CURRENCIES, WEEKDAYS, EVERY_DAY):
+        from exchange_calendars import get_calendar_names
+
+        if code not in (names := get_calendar_names()):
+            raise InputError(
+                f'There is no calendar "{code}".{suggestion(code, names)} Use a name from '
+                'exchange_calendars, such as "XBOM" for India or "XNYS" for New York.'
+            )
+    return code
 
 
 def calendar_of_zone(zone: str) -> str:

@@ -70,8 +70,8 @@ def explain(
 def _run(then: "Then") -> str:
     run = then.run
     return (
-        f"Issued by run {then.run_id}, started {run.started_at.astimezone(UTC):%Y-%m-%d %H:%M} UTC, "
-        f"with varmon version {run.version}.\nSettings: {_listed(run.settings['model'])}\n"
+        f"Issued by run {then.run_id}, started {run.started_at.astimezone(UTC):%Y-%m-%d %H:%M} "
+        f"UTC, with varmon version {run.version}.\nSettings: {_listed(run.settings['model'])}\n"
     )
 
 

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import StringConstraints, ValidationInfo, model_validator
+from pydantic import AfterValidator, StringConstraints, ValidationInfo, model_validator
 
 from jobs.config.section import Fraction, Location, Section, beside_configuration
+from jobs.exchanges import check_calendar
 from monitor.settings import LiquidityGroup
 
 SourceName = Literal["yahoo", "nse", "amfi", "file"]
@@ -22,7 +23,7 @@ class Instrument(Section):
     """What the source or file calls it, when that is not ``symbol``."""
     aliases: tuple[Symbol, ...] = ()
     date_order: Literal["day-first", "month-first"] | None = None
-    calendar: str | None = None
+    calendar: Annotated[str, AfterValidator(check_calendar)] | None = None
     currency: str | None = None
     sector: str | None = None
     isin: str | None = None

@@ -54,7 +54,7 @@ def run_day(config: Config, moment: Moment, deadline: Deadline, *, send: bool) -
         publish_history(run)
         with published(folders.working_database) as db:
             written = write_report(db, config, None, spread)
-    undelivered = deliver(config, written.message if send else None, deadline)
+    undelivered = deliver(config, written.message, deadline) if send else []
     problems = (*dict.fromkeys(run.problems), *undelivered)
     return RunResult(run.id, run.newest_close, problems, written.message, written.path)
 

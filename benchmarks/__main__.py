@@ -1,0 +1,10 @@
+"""Every benchmark but the soak, each in a process of its own."""
+
+import os
+import subprocess
+import sys
+
+for name in ("refit", "accuracy", "margins", "portfolio", "exchange"):
+    print(f"\n== {name}", flush=True)
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], env=one_thread, check=True)
