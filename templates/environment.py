@@ -1,5 +1,7 @@
 """The one Jinja2 environment. Templates are named by their path under ``templates/``."""
 
+import json
+import re
 from functools import cache
 from pathlib import Path
 
@@ -22,6 +24,7 @@ def environment() -> Environment:
         lstrip_blocks=True,
     )
     jinja.filters.update({function.__name__: function for function in FILTERS})
+    jinja.filters["script_text"] = script_text
     jinja.globals["asset"] = asset
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return jinja
@@ -34,3 +37,8 @@ def render(template: str, **values: object) -> str:
 def asset(name: str) -> Markup:
     """One of our own scripts or style sheets, to be placed inside a page."""
     return Markup((FOLDER / name).read_text(encoding="utf-8"))
+
+
+def script_text(html: str) -> Markup:
+    """A JavaScript string that cannot end the script around it; half the size of ``tojson``'s."""
+    return Markup(re.sub("<(?=/?script|!--)", r"\\u003c", json.dumps(html), flags=re.IGNORECASE))

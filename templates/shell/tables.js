@@ -2,7 +2,7 @@
 "use strict";
 
 function sortKey(cell) {
-  const text = cell.dataset.value ?? cell.textContent.trim();
+  const text = cell.dataset.value ?? (cell.firstChild?.textContent.trim() || cell.textContent.trim());
   if (text === "" || text === "–") return null;
   const number = Number(text.replace(/[,%<]/g, ""));
   return Number.isNaN(number) ? text : number;

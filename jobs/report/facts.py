@@ -1,0 +1,127 @@
+"""Everything that a report may say, read once."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from jobs.config.root import Config
+from jobs.problems import Problem
+from jobs.report.edition import Edition
+from monitor.portfolio.results import PortfolioDay
+from monitor.vocabulary import Side
+from storage.database import Connection
+from storage.portfolios import load_portfolio_day
+from storage.reading.issues import Issue, load_issues
+from storage.reading.outcomes import Outcome, Tally, load_outcomes, load_tallies
+from storage.reading.runs import load_problems
+from storage.reading.scope import Scope
+from storage.reading.standings import Forecast, Standing, load_standings
+
+STALE_SHARE = 0.2
+"""A portfolio is stale once this much of it is."""
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """``standings`` are by symbol: portfolios, then instruments, in the configuration's order.
+
+    ``unsent`` counts the earlier messages that still wait in the outbox.
+    """
+
+    edition: Edition
+    standings: dict[str, Standing]
+    books: dict[str, PortfolioDay]
+    outcomes: list[Outcome]
+    tallies: list[Tally]
+    issues: list[Issue]
+    problems: list[Problem]
+    unsent: int = 0
+
+    @property
+    def scope(self) -> Scope:
+        return self.edition.scope
+
+    @cached_property
+    def instruments(self) -> list[Standing]:
+        return [one for one in self.standings.values() if one.kind == "instrument"]
+
+    @cached_property
+    def portfolios(self) -> list[Standing]:
+        return [one for one in self.standings.values() if one.kind == "portfolio"]
+
+    @cached_property
+    def has_published_rates(self) -> bool:
+        return any(one.published for one in self.instruments)
+
+    @cached_property
+    def violations(self) -> list[Outcome]:
+        """Those that the reader has not heard of, worst against its VaR first."""
+        found = [one for one in self.outcomes if one.violation and not self.corrects(one)]
+        return sorted(found, key=lambda one: (one.gross is None, one.var / (one.loss or 1)))
+
+    def corrects(self, outcome: Outcome) -> bool:
+        """Whether it revises what an earlier report showed."""
+        return outcome.revised and outcome.date <= self.scope.told_day
+
+    @cached_property
+    def stale(self) -> set[str]:
+        """Overdue by the run's calendar; on a replayed day, behind others of the same market."""
+        if self.edition.run:
+            stale = {problem.symbol for problem in self.problems if problem.step == "stale"}
+        else:
+            traded = {one.calendar for one in self.instruments if one.as_of == self.scope.day}
+            stale = {
+                one.symbol
+                for one in self.instruments
+                if one.calendar in traded and (one.as_of or date.max) < self.scope.day
+            }
+        for name, book in self.books.items():
+            share = sum(abs(one.weight or 0) for one in book.positions if one.symbol in stale)
+            behind = all(
+                (self.standings[one.symbol].as_of or date.max) > book.as_of
+                for one in book.positions
+                if one.symbol in self.standings
+            )
+            if share >= STALE_SHARE or behind:
+                stale.add(name)
+        return stale
+
+    def forecast(self, one: Standing, side: Side = "long") -> Forecast | None:
+        """The headline forecast, or the evening's while the overnight update is awaited."""
+        scope = self.scope
+        return one.forecasts.get((scope.model, side)) or one.forecasts.get(
+            (scope.evening_model, side)
+        )
+
+    def zone(self, one: Standing, side: Side) -> str:
+        """The traffic light to show: never green on stale prices, or with no forecast."""
+        light = one.lights.get(side)
+        if self.forecast(one, side) is None:
+            return "none"
+        if light is None:
+            return "insufficient"
+        return "stale" if light.zone == "green" and one.symbol in self.stale else light.zone
+
+
+def sides_of(one: Standing) -> tuple[Side, ...]:
+    """A portfolio is judged as it is held, an instrument from both sides."""
+    return ("long",) if one.kind == "portfolio" else ("long", "short")
+
+
+def gather(db: Connection, config: Config, edition: Edition) -> Facts:
+    scope = edition.scope
+    names = [one.name for one in config.portfolios] + [one.symbol for one in config.instruments]
+    places = {name: place for place, name in enumerate(names)}
+    standings = sorted(load_standings(db, scope), key=lambda s: places.get(s.symbol, len(places)))
+    books = [
+        load_portfolio_day(db, s.symbol, scope.day) for s in standings if s.kind == "portfolio"
+    ]
+    return Facts(
+        edition,
+        {one.symbol: one for one in standings},
+        {book.name: book for book in books if book},
+        load_outcomes(db, scope),
+        load_tallies(db, scope),
+        load_issues(db, scope),
+        [Problem(*row) for row in load_problems(db, scope.run)],  # type: ignore[arg-type]
+    )

@@ -1,0 +1,98 @@
+"""Traffic lights that changed, stand at red, or cannot be lit yet."""
+
+from collections.abc import Iterator
+
+from jobs.report import words
+from jobs.report.facts import Facts, sides_of
+from jobs.report.findings.chance import FEW_INSTRUMENTS, surprise
+from monitor.backtest.traffic_light import RED_PROBABILITY, observations_needed
+from monitor.vocabulary import Side
+from storage.reading.standings import Standing
+from templates.blocks import Finding, Severity
+from templates.formats import counted, level
+
+RANK = {"yellow": 1, "red": 2}
+TURNS_YELLOW = 0.002
+"""The daily chance that a sound model's light turns: four violations stand, and a fifth comes."""
+
+Lit = tuple[Standing, Side]
+
+
+def zone_changes(facts: Facts) -> Iterator[Finding]:
+    changed = [lit for lit in _lit(facts) if _step(lit)]
+    for zone, chance in (("red", 1 - RED_PROBABILITY), ("yellow", TURNS_YELLOW)):
+        worse = [lit for lit in changed if _step(lit) > 0 and lit[0].lights[lit[1]].zone == zone]
+        if not worse:
+            continue
+        if any(_prominent(facts, one) for one, _ in worse):
+            severity = Severity(RANK[zone])
+        else:
+            severity = min(Severity.WATCH, surprise(len(worse), 2 * len(facts.instruments), chance))
+        tag = f"{counted(len(worse), 'light')} turned {zone}" if severity else ""
+        yield _finding(facts, severity, worse, f"turned {zone}", tag)
+    if better := [lit for lit in changed if _step(lit) < 0]:
+        yield _finding(facts, Severity.NOTE, better, "improved")
+
+
+def standing_red(facts: Facts) -> Iterator[Finding]:
+    """In a long list some light is always red; it is then left to the table."""
+    red = [
+        (one, side)
+        for one, side in _lit(facts)
+        if one.lights[side].zone == "red" and not _step((one, side)) and _prominent(facts, one)
+    ]
+    if red:
+        yield _finding(
+            facts, Severity.WATCH, red, "in the red zone", counted(len(red), "red light")
+        )
+
+
+def too_few_days(facts: Facts) -> Iterator[Finding]:
+    unlit = [s for s, one in facts.standings.items() if facts.zone(one, "long") == "insufficient"]
+    if unlit:
+        confidence = facts.scope.level
+        yield Finding(
+            Severity.NOTE,
+            "Too few days for a traffic light",
+            f"The VaR of {words.named(unlit)} is still untested: at {level(confidence)} that takes "
+            f"{observations_needed(confidence):,} scored days.",
+            tag="too few days to backtest" if len(unlit) == len(facts.standings) else "",
+        )
+
+
+def _lit(facts: Facts) -> list[Lit]:
+    everything = facts.standings.values()
+    return [(one, side) for one in everything for side in sides_of(one) if side in one.lights]
+
+
+def _step(lit: Lit) -> int:
+    one, side = lit
+    light = one.lights[side]
+    if not one.fresh or light.zone_before is None:
+        return 0
+    return RANK.get(light.zone, 0) - RANK.get(light.zone_before, 0)
+
+
+def _prominent(facts: Facts, one: Standing) -> bool:
+    return one.kind == "portfolio" or len(facts.instruments) <= FEW_INSTRUMENTS
+
+
+def _finding(
+    facts: Facts, severity: Severity, lights: list[Lit], what: str, tag: str = ""
+) -> Finding:
+    headline = f"{counted(len(lights), 'traffic light')} {what}"
+    if len(lights) > 2:
+        text = f"{words.named(one.symbol for one, _ in lights)}."
+    else:
+        text = " ".join(_record(facts, *lit) for lit in lights)
+    return Finding(severity, headline, text, tag=tag)
+
+
+def _record(facts: Facts, one: Standing, side: Side) -> str:
+    light = one.lights[side]
+    who = words.label(one.symbol) + ("" if one.kind == "portfolio" else f", {side} side,")
+    due = words.expected(light.observations * (1 - facts.scope.level))
+    return (
+        f"{who} has {counted(light.violations, 'violation')} in {light.observations} days, "
+        f"where {due} would be expected."
+    )

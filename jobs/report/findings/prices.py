@@ -1,0 +1,118 @@
+"""Prices that are missing, late or suspect."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+
+from jobs.config.events import event_line
+from jobs.problems import Problem
+from jobs.report import words
+from jobs.report.facts import Facts
+from storage.reading.issues import Issue
+from templates.blocks import Finding, Line, Severity
+from templates.formats import counted, day, one_line
+
+RECENT = timedelta(days=30)
+"""How long a suspect return keeps asking for a ruling."""
+WITHIN_MODEL_WINDOW = timedelta(days=4 * 365)
+"""A newly found one is mentioned once if it is young enough to bear on the forecasts."""
+ROUTINE_KINDS = ("no-trading", "bad-range", "large-move", "ruled-false")
+"""Left to the full report: a move that is scored as real shows among the violations."""
+
+
+def missing_prices(facts: Facts) -> Iterator[Finding]:
+    failed = [problem for problem in facts.problems if problem.step == "fetch"]
+    everyone = [one.symbol for one in facts.instruments]
+    absent = [one.symbol for one in facts.instruments if one.last_close is None]
+    late = [s for s in everyone if s in facts.stale or (s in absent and facts.edition.run)]
+    if len(late) == len(everyone):
+        yield _nothing_came(facts, failed, len(absent) == len(everyone))
+        return
+    if late:
+        others = [one for one in facts.problems if one.step == "stale"]
+        causes = {one.symbol: one for one in (*others, *failed) if one.symbol in late}
+        yield Finding(
+            Severity.ALERT if 2 * len(late) > len(everyone) else Severity.WATCH,
+            f"{len(late):,} of {len(everyone):,} instruments {_have(late)} no current price",
+            f"The figures of {words.named(late)} are stale or missing.",
+            problem_lines(list(causes.values())),
+            f"{len(late):,} stale",
+        )
+    if failed := [problem for problem in failed if problem.symbol not in late]:
+        symbols = [problem.symbol for problem in failed if problem.symbol]
+        headline = f"Prices could not be fetched for {words.named(symbols, 3)}"
+        yield Finding(
+            Severity.WATCH,
+            headline if symbols else "A price source failed",
+            "Stored closes were used.",
+            problem_lines(failed),
+            counted(len(symbols) or len(failed), "failed fetch", "failed fetches"),
+        )
+
+
+def suspect_returns(facts: Facts) -> Iterator[Finding]:
+    suspects = [issue for issue in facts.issues if _asks_for_ruling(facts, issue)]
+    if suspects:
+        lines = [Line(_described(issue), ruling(issue)) for issue in suspects]
+        yield Finding(
+            Severity.WATCH,
+            f"{counted(len(suspects), 'suspect return')} held out of VaR and scoring",
+            "To confirm, add the line under [events] in the configuration. If the move was real, "
+            'write "real" as its value.',
+            words.first_few(lines),
+            counted(len(suspects), "suspect price"),
+        )
+
+
+def other_issues(facts: Facts) -> Iterator[Finding]:
+    notes = [
+        Line(_described(issue))
+        for issue in facts.issues
+        if issue.new
+        and issue.date >= facts.scope.day - RECENT
+        and issue.kind not in ROUTINE_KINDS
+        and not _asks_for_ruling(facts, issue)
+    ]
+    if notes:
+        headline = f"{counted(len(notes), 'note')} on the prices"
+        yield Finding(Severity.NOTE, headline, "", words.first_few(notes))
+
+
+def ruling(issue: Issue) -> str:
+    return event_line(issue.symbol, issue.date, issue.suggestion) if issue.suggestion else ""
+
+
+def problem_lines(problems: Sequence[Problem]) -> list[Line]:
+    """One line for all the symbols that share a cause."""
+    symbols = defaultdict(list)
+    for problem in problems:
+        symbols[one_line(problem.detail, 300)].append(problem.symbol)
+    lines = [
+        Line(": ".join(filter(None, (words.named(filter(None, names), 3), detail))))
+        for detail, names in symbols.items()
+    ]
+    return words.first_few(lines)
+
+
+def _nothing_came(facts: Facts, failed: list[Problem], ever: bool) -> Finding:
+    verb = "could be fetched" if failed else "have arrived"
+    if ever:
+        headline, text = f"No prices {verb}", "There is no current VaR or margin to report."
+    else:
+        headline = f"No prices {verb} for {day(facts.edition.day)}"
+        text = f"Every figure below is stale: the last close is that of {day(facts.scope.day)}."
+    causes = failed or [problem for problem in facts.problems if problem.step == "stale"]
+    return Finding(Severity.ALERT, headline, text, problem_lines(causes), f"no prices {verb}")
+
+
+def _asks_for_ruling(facts: Facts, issue: Issue) -> bool:
+    patience = WITHIN_MODEL_WINDOW if issue.new else RECENT
+    return issue.held and bool(issue.suggestion) and facts.scope.day - issue.date <= patience
+
+
+def _described(issue: Issue) -> str:
+    return f"{words.label(issue.symbol)}, {day(issue.date)}: {one_line(issue.detail, 300)}"
+
+
+def _have(things: Sequence[object]) -> str:
+    return "has" if len(things) == 1 else "have"

@@ -1,0 +1,102 @@
+"""The status, the subject line and the news, most serious first."""
+
+from jobs.report import words
+from jobs.report.facts import Facts
+from jobs.report.findings import lights, limits, moves, prices, service, violations
+from templates.blocks import Finding, FrontPage, Severity
+from templates.formats import counted, day, long_day, money, percent
+
+FINDERS = (
+    limits.limit_breaches,
+    prices.missing_prices,
+    violations.portfolio_violations,
+    prices.suspect_returns,
+    violations.instrument_violations,
+    limits.limit_warnings,
+    lights.zone_changes,
+    moves.margin_moves,
+    moves.overnight_moves,
+    violations.revisions,
+    service.missed_days,
+    service.failed_steps,
+    service.failed_fits,
+    lights.standing_red,
+    service.broken_runs,
+    service.stuck_mail,
+    service.uncovered_books,
+    lights.too_few_days,
+    violations.gaps,
+    prices.other_issues,
+)
+"""Among findings of equal severity, this is the order."""
+
+STATUS = {Severity.NOTE: "OK", Severity.WATCH: "WATCH", Severity.ALERT: "ALERT"}
+
+
+def front_page(facts: Facts) -> FrontPage:
+    findings = [finding for finder in FINDERS for finding in finder(facts)]
+    findings.sort(key=lambda finding: -finding.severity)
+    subject = _subject(facts, findings)
+    worrying = findings and findings[0].severity
+    lead = findings.pop(0) if worrying else _all_quiet(facts)
+    replayed = "" if facts.edition.run else "Replayed: "
+    return FrontPage(
+        subject,
+        replayed + long_day(facts.edition.day),
+        lead.severity,
+        STATUS[lead.severity],
+        lead,
+        findings,
+        _basis(facts),
+    )
+
+
+def _subject(facts: Facts, findings: list[Finding]) -> str:
+    status = STATUS[findings[0].severity if findings else Severity.NOTE]
+    tags = [finding.tag for finding in findings if finding.tag]
+    if facts.tallies and not facts.violations:
+        tags.append("no violations")
+    news = "; ".join([*tags, *_main_var(facts)]) or "no forecasts yet"
+    subject = f"varmon {status}, {day(facts.edition.day)}: {news}"
+    return subject.replace("=?", "= ?")  # which a mail program would decode
+
+
+def _main_var(facts: Facts) -> list[str]:
+    """That of the first portfolio, or else of the first instrument."""
+    for one in facts.standings.values():
+        if forecast := facts.forecast(one):
+            amount = percent(forecast.var)
+            if book := facts.books.get(one.symbol):
+                amount = money(forecast.var * book.summary.gross, book.summary.currency)
+            stale = " (stale)" if one.symbol in facts.stale else ""
+            return [f"{words.label(one.symbol)} VaR now {amount}{stale}"]
+    return []
+
+
+def _all_quiet(facts: Facts) -> Finding:
+    sentences = []
+    if facts.tallies and not facts.violations:
+        scored = len(facts.instruments) == 1 and words.title(facts.instruments[0])
+        sentences.append(
+            f"{scored} stayed within its VaR." if scored else "No loss went beyond its VaR."
+        )
+    if any(book.limits for book in facts.books.values()):
+        sentences.append("All limits hold.")
+    if facts.edition.run:
+        sentences.append("Prices are up to date.")
+    sentences += [f"{var}, {words.measure(facts)}." for var in _main_var(facts)]
+    text = " ".join(sentences).replace(" VaR now ", " VaR is now ")
+    return Finding(Severity.NOTE, "Nothing needs attention", text)
+
+
+def _basis(facts: Facts) -> str:
+    scope = facts.scope
+    watched = counted(len(facts.instruments), "instrument")
+    if facts.portfolios:
+        watched += f" and {counted(len(facts.portfolios), 'portfolio')}"
+    basis = f"{watched}. VaR and ES are {words.measure(facts)}, from the {scope.model} model"
+    if facts.edition.run is None:
+        return (
+            f"{basis}. No run took place on this day: it was replayed from the prices then known."
+        )
+    return f"{basis}."

@@ -1,0 +1,99 @@
+"""The full report. A long list's details go into script files that the page loads on demand."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from jobs.report.archive import PastDay
+from jobs.report.facts import Facts
+from jobs.report.sections.data import data_section
+from jobs.report.sections.history import Dossier, history_section
+from jobs.report.sections.holdings import holdings_tables
+from jobs.report.sections.lights import lights_section
+from jobs.report.sections.outlook import instruments_section
+from jobs.report.sections.overnight import overnight_section
+from jobs.report.sections.portfolios import portfolio_section
+from jobs.report.sections.violations import violations_section
+from jobs.workers import Spread
+from storage.atomic import write_whole
+from storage.database import Connection
+from storage.reading.histories import load_histories
+from templates.blocks import FrontPage, Section
+from templates.charts import Chart
+from templates.environment import render
+
+INLINE_UP_TO = 60
+"""With this many symbols or fewer, the page is one self-contained file."""
+SYMBOLS_PER_READ, SYMBOLS_PER_FILE = 250, 25
+MOST_VIOLATIONS, MOST_ROWS = 2_000, 20
+
+
+def write_page(
+    db: Connection,
+    facts: Facts,
+    front: FrontPage,
+    chart: Chart | None,
+    past: Sequence[PastDay],
+    target: Path,
+    spread: Spread,
+) -> None:
+    """Details are in place before the page that needs them, and old ones go only after it."""
+    folder = target.parent / "details" / target.stem
+    inline = len(facts.standings) <= INLINE_UP_TO
+    scripts, files = [], {}
+    for groups in _dossiers(db, facts):
+        for group, script in zip(groups, spread(details_script, groups), strict=True):
+            if inline:
+                scripts.append(script)
+                continue
+            path = folder / f"{hashlib.sha256(script.encode()).hexdigest()[:16]}.js"
+            write_whole(path, script)
+            files[path.relative_to(target.parent).as_posix()] = [d.standing.symbol for d in group]
+    html = render(
+        "report/page.html.j2",
+        front=front,
+        chart=chart,
+        sections=list(_sections(facts)),
+        past=past,
+        symbols=facts.standings,
+        scripts=scripts,
+        files=files,
+        day=facts.edition.day,
+    )
+    write_whole(target, html)
+    for path in folder.glob("*"):
+        if path.relative_to(target.parent).as_posix() not in files:
+            path.unlink(missing_ok=True)
+
+
+def details_script(dossiers: Sequence[Dossier]) -> str:
+    sections = {one.standing.symbol: history_section(one) for one in dossiers}
+    return render("report/details.js.j2", sections=sections)
+
+
+def _dossiers(db: Connection, facts: Facts) -> Iterator[list[list[Dossier]]]:
+    """A few files' worth at a time, which bounds the memory."""
+    issues = defaultdict(list)
+    for issue in facts.issues:
+        issues[issue.symbol].append(issue)
+    symbols = list(facts.standings)
+    for start in range(0, len(symbols), SYMBOLS_PER_READ):
+        some = symbols[start : start + SYMBOLS_PER_READ]
+        dossiers = [
+            Dossier(facts.scope, facts.standings[name], history, issues[name], name in facts.stale)
+            for name, history in zip(some, load_histories(db, facts.scope, some), strict=True)
+        ]
+        yield [dossiers[at : at + SYMBOLS_PER_FILE] for at in range(0, len(some), SYMBOLS_PER_FILE)]
+
+
+def _sections(facts: Facts) -> Iterator[Section]:
+    for book in facts.books.values():
+        glance = portfolio_section(facts, book)
+        yield replace(glance, symbol=book.name, more=holdings_tables(book))
+    yield from violations_section(facts, MOST_VIOLATIONS)
+    yield instruments_section(facts)
+    yield from overnight_section(facts, MOST_ROWS)
+    yield from lights_section(facts, MOST_ROWS)
+    yield from data_section(facts)

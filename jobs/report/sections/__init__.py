@@ -1,0 +1,1 @@
+"""The tables and charts below the news, one module per subject."""

@@ -1,0 +1,48 @@
+"""Every problem of the run, and the issues found in the prices."""
+
+from collections.abc import Iterator, Sequence
+
+from jobs.report import words
+from jobs.report.facts import Facts
+from jobs.report.findings.prices import ruling
+from storage.reading.issues import Issue
+from templates.blocks import Cell, Section, Table
+from templates.formats import day
+
+MOST_ISSUES = 500
+
+
+def data_section(facts: Facts) -> Iterator[Section]:
+    problems = [(_linked(one.symbol), one.step, one.detail) for one in facts.problems]
+    problems += [
+        (_linked(one.symbol), f"{model} fit", fit.note)
+        for one in facts.standings.values()
+        for model, fit in sorted(one.fits.items())
+        if fit.status == "fallback" and model != "overnight"
+    ]
+    tables = [
+        Table("In this run", ("Symbol", "Step", "What happened"), problems, words=(0, 1, 2)),
+        issues_table("Returns held out", [one for one in facts.issues if one.held]),
+        issues_table("Other notes of the last year", [one for one in facts.issues if not one.held]),
+    ]
+    tables = [table for table in tables if table.rows]
+    yield Section("Data issues", "" if tables else "None.", tables=tables)
+
+
+def issues_table(title: str, issues: Sequence[Issue]) -> Table:
+    rows = [
+        (
+            _linked(one.symbol),
+            Cell(day(one.date), value=str(one.date)),
+            Cell(one.detail, f"Under [events]: {ruling(one)}" if one.held and ruling(one) else ""),
+        )
+        for one in issues[:MOST_ISSUES]
+    ]
+    note = (
+        f"The newest {MOST_ISSUES}; the data_issues view has all." if issues[MOST_ISSUES:] else ""
+    )
+    return Table(title, ("Symbol", "Day", "Finding"), rows, note, words=(0, 2))
+
+
+def _linked(symbol: str) -> Cell:
+    return Cell(words.label(symbol), symbol=symbol)

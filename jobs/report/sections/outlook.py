@@ -1,0 +1,96 @@
+"""The next day's VaR and margins."""
+
+from collections.abc import Iterator
+
+from jobs.report import words
+from jobs.report.facts import Facts
+from jobs.report.sections.selection import shown_note, those_that_matter
+from monitor.vocabulary import SIDES
+from storage.reading.standings import Standing
+from templates.blocks import Cell, Section, Table
+from templates.formats import ABSENT, day, percent, points, signed_percent
+
+CHANGE_NOTE = "Small figures are changes since the previous report, in percentage points."
+
+
+def outlook_section(facts: Facts, most: int) -> Iterator[Section]:
+    shown = those_that_matter(facts, most)
+    tables = []
+    if any(facts.forecast(one) for one in shown):
+        columns = ["Instrument", "Last return", "VaR long", "VaR short", "ES long"]
+        rows = [[words.symbol_cell(facts, one), *_risk_cells(facts, one)] for one in shown]
+        tables.append(Table("Value at Risk", columns, rows, CHANGE_NOTE))
+    if any(one.margins for one in shown):
+        columns = ["Instrument", "Side", *_margin_columns(facts)]
+        sides = Cell("long", "short", "quiet")
+        rows = [[words.symbol_cell(facts, one), sides, *_margin_cells(facts, one)] for one in shown]
+        tables.append(Table("Margins", columns, rows))
+    if tables:
+        yield Section(
+            "Next trading day", _lede(facts) + shown_note(facts, len(shown)), tables=tables
+        )
+
+
+def instruments_section(facts: Facts) -> Section:
+    """The page's table of all instruments."""
+    margins = [
+        f"{rule} margin" if rule in facts.scope.rules else rule for rule in _margin_columns(facts)
+    ]
+    columns = ["Instrument", "Last return", "VaR long", "VaR short", "ES long", "Daily volatility"]
+    rows = []
+    for one in facts.instruments:
+        forecast = facts.forecast(one)
+        rows.append(
+            [
+                words.symbol_cell(facts, one),
+                *_risk_cells(facts, one),
+                Cell(percent(forecast and forecast.sigma)),
+                *_margin_cells(facts, one, "short "),
+                *(words.light_cell(facts, one, side) for side in SIDES),
+            ]
+        )
+    note = (
+        "Under each VaR is its change since the previous report, in percentage points. "
+        "Margins are for a long position, with the short below. Choose an instrument for its "
+        "history and backtests, or a heading to sort."
+    )
+    columns += [*margins, "Light, long", "Light, short"]
+    table = Table("", columns, rows, note, search="instruments")
+    return Section("Instruments", _lede(facts), tables=[table])
+
+
+def _lede(facts: Facts) -> str:
+    return (
+        f"As of the close of {day(facts.scope.day)}, for the next trading day, as a share of the "
+        f"position’s value. VaR and ES are {words.measure(facts)}."
+    )
+
+
+def _risk_cells(facts: Facts, one: Standing) -> list[Cell]:
+    long, short = (facts.forecast(one, side) for side in SIDES)
+    last = Cell(signed_percent(one.change))
+    if long is None or short is None:
+        return [last, *[Cell(ABSENT)] * 3]
+    limits = [
+        Cell(percent(side.var), "" if side.change is None else points(side.change))
+        for side in (long, short)
+    ]
+    return [last, *limits, Cell(percent(long.es))]
+
+
+def _margin_columns(facts: Facts) -> list[str]:
+    return [*facts.scope.rules, *["NSE published"] * facts.has_published_rates]
+
+
+def _margin_cells(facts: Facts, one: Standing, prefix: str = "") -> list[Cell]:
+    cells = []
+    for rule in facts.scope.rules:
+        long, short = (one.margins.get((rule, side)) for side in SIDES)
+        under = prefix + percent(short.rate) if short else ""
+        cells.append(Cell(percent(long and long.rate), under))
+    if published := one.published:
+        when = "" if published.as_of == one.as_of else day(published.as_of)
+        cells.append(Cell(percent(published.total), when))
+    elif facts.has_published_rates:
+        cells.append(Cell(ABSENT))
+    return cells

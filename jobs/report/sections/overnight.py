@@ -1,0 +1,67 @@
+"""Where the foreign close moved VaR and margins since the evening."""
+
+from collections.abc import Iterator
+
+from jobs.report import words
+from jobs.report.facts import Facts
+from monitor.vocabulary import PRE_OPEN_MARGIN_RULE, SIDES
+from storage.reading.standings import Standing
+from templates.blocks import Cell, Section, Table
+from templates.formats import ABSENT, day, percent
+
+TITLE = "Overnight"
+
+
+def overnight_section(facts: Facts, most: int) -> Iterator[Section]:
+    if "overnight" not in facts.scope.models:
+        return
+    current = [
+        one
+        for one in facts.standings.values()
+        if one.as_of == facts.scope.day and ("ensemble", "long") in one.forecasts
+    ]
+    issued = [one for one in current if ("overnight", "long") in one.forecasts]
+    moved = [one for one in issued if abs(_ratio(one) - 1) > 1e-9]
+    if moved:
+        yield _moves(facts, sorted(moved, key=lambda one: -abs(_ratio(one) - 1)), current, most)
+    elif issued:
+        reason = issued[0].fits["overnight"].note or "There was no new foreign close."
+        yield Section(TITLE, f"The evening’s VaR and margins stand. {words.sentence(reason)}")
+    elif current:
+        lede = "Pending: the foreign close is not in yet, so every figure is the evening’s."
+        yield Section(TITLE, lede)
+
+
+def _moves(facts: Facts, moved: list[Standing], current: list[Standing], most: int) -> Section:
+    rose = sum(_ratio(one) > 1 for one in moved)
+    lede = (
+        f"The foreign close after {day(facts.scope.day)} raised the long VaR of {rose:,} and "
+        f"lowered that of {len(moved) - rose:,}"
+    )
+    lede += f"; {len(current) - len(moved):,} had no update." if current[len(moved) :] else "."
+    moved.sort(key=lambda one: one.kind != "portfolio")
+    with_margins = any((PRE_OPEN_MARGIN_RULE, "long") in one.margins for one in moved)
+    columns = ["Before the open", "VaR long", "VaR short"]
+    columns += ["Buffered long", "Buffered short"] * with_margins
+    rows = [_row(facts, one)[: len(columns)] for one in moved[:most]]
+    note = f"The overnight model’s {words.measure(facts)} VaR, with the evening’s figure below."
+    if len(moved) > most:
+        note += f" The {most} largest changes."
+    return Section(TITLE, lede, tables=[Table("", columns, rows, note)])
+
+
+def _row(facts: Facts, one: Standing) -> list[Cell]:
+    cells = [words.symbol_cell(facts, one)]
+    for side in SIDES:
+        morning, evening = (one.forecasts[model, side] for model in ("overnight", "ensemble"))
+        cells.append(Cell(percent(morning.var), f"was {percent(evening.var)}"))
+    for side in SIDES:
+        now, before = (one.margins.get((rule, side)) for rule in (PRE_OPEN_MARGIN_RULE, "buffered"))
+        under = f"was {percent(before.rate)}" if now and before else ""
+        cells.append(Cell(percent(now.rate) if now else ABSENT, under))
+    return cells
+
+
+def _ratio(one: Standing) -> float:
+    evening = one.forecasts["ensemble", "long"].var
+    return one.forecasts["overnight", "long"].var / evening if evening else 1.0

@@ -1,0 +1,38 @@
+"""What the quality screen and the sources found in the prices."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from storage.database import Connection
+from storage.reading.scope import Scope, select
+
+MOST_ISSUES = 5_000
+"""A report reads the newest, held-out returns first; the ``data_issues`` view has them all."""
+
+
+@dataclass(frozen=True)
+class Issue:
+    """``new`` says that it was found since the previous report."""
+
+    symbol: str
+    date: date
+    kind: str
+    detail: str
+    held: bool
+    suggestion: str
+    new: bool
+
+
+def load_issues(db: Connection, scope: Scope) -> list[Issue]:
+    """Held-out returns of any age, and other issues of the last year or so. Newest first."""
+    sql = f"""
+        SELECT * FROM (
+            SELECT symbol, date, kind, detail, held, suggestion,
+                run_id > $told_run AND run_id <= $run OR date > $told_day
+            FROM store.data_issue
+            WHERE symbol IN (SELECT symbol FROM store.instrument WHERE watched)
+                AND date <= $day AND (held OR date >= $floor)
+            ORDER BY held DESC, date DESC, symbol, kind LIMIT {MOST_ISSUES}
+        ) ORDER BY date DESC, symbol, kind
+    """
+    return select(db, scope, Issue, sql)

@@ -1,0 +1,177 @@
+"""Where each instrument and portfolio stands on the day, and where it stood before."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+
+from monitor.vocabulary import PRE_OPEN_MARGIN_RULE, Side, Zone
+from storage.database import Connection
+from storage.reading.scope import WATCHED, Scope, select
+
+MARKS = f"""
+    WITH issued AS (
+        SELECT symbol, as_of, run_id FROM store.fit WHERE as_of BETWEEN $floor AND $day
+        UNION ALL
+        SELECT symbol, as_of, run_id FROM store.margin WHERE as_of BETWEEN $floor AND $day
+    ), days AS (
+        SELECT symbol, as_of, min(run_id) <= $told_run AS told FROM issued
+        WHERE symbol IN ({WATCHED}) GROUP BY ALL
+    )
+    SELECT symbol, max(as_of) AS as_of, min(as_of) FILTER (told) AS first_told,
+        coalesce(max(days.as_of) > max(days.as_of) FILTER (told), max(days.as_of) = $day) AS fresh,
+        least(max(days.as_of) FILTER (told), max(days.as_of, 2)[2]) AS before
+    FROM days GROUP BY symbol
+"""
+"""Each symbol's last day, and the day to compare it with: that of the previous report."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """For one day, at the headline level."""
+
+    var: float
+    es: float
+    sigma: float
+    origin: str
+    var_before: float | None
+
+    @property
+    def change(self) -> float | None:
+        return None if self.var_before is None else self.var - self.var_before
+
+
+@dataclass(frozen=True)
+class Margin:
+    rate: float
+    before: float | None
+
+
+@dataclass(frozen=True)
+class Light:
+    zone: Zone
+    observations: int
+    violations: int
+    replayed: int
+    zone_before: Zone | None
+
+
+@dataclass(frozen=True)
+class FitState:
+    status: str
+    note: str
+    status_before: str | None
+
+
+@dataclass(frozen=True)
+class PublishedMargin:
+    total: float
+    as_of: date
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """``fresh`` says that ``as_of`` is newer than what the previous report showed.
+
+    ``change`` is the return into ``as_of``; None if unknown or held out.
+    """
+
+    symbol: str
+    kind: str
+    name: str | None
+    currency: str | None
+    sector: str | None
+    calendar: str | None
+    as_of: date | None
+    fresh: bool
+    last_close: date | None
+    change: float | None
+    forecasts: dict[tuple[str, Side], Forecast] = field(default_factory=dict)
+    """By model and side."""
+    margins: dict[tuple[str, Side], Margin] = field(default_factory=dict)
+    """By rule and side."""
+    lights: dict[Side, Light] = field(default_factory=dict)
+    """Of the headline model."""
+    fits: dict[str, FitState] = field(default_factory=dict)
+    published: PublishedMargin | None = None
+
+
+def load_standings(db: Connection, scope: Scope) -> list[Standing]:
+    """Every watched instrument and portfolio, with or without figures."""
+    forecasts = _by_symbol(db, scope, Forecast, _FORECASTS)
+    margins = _by_symbol(db, scope, Margin, _MARGINS)
+    lights = _by_symbol(db, scope, Light, _LIGHTS)
+    fits = _by_symbol(db, scope, FitState, _FITS)
+    published = dict(select(db, scope, lambda s, *rest: (s, PublishedMargin(*rest)), _PUBLISHED))
+
+    def standing(symbol: str, *rest: object) -> Standing:
+        parts = (forecasts[symbol], margins[symbol], lights[symbol], fits[symbol])
+        return Standing(symbol, *rest, *parts, published.get(symbol))  # type: ignore[arg-type]
+
+    return select(db, scope, standing, _STANDINGS)
+
+
+def _by_symbol(db: Connection, scope: Scope, make: type, sql: str) -> dict[str, dict]:
+    """Reads rows of symbol, key and the fields of ``make``."""
+    found: dict[str, dict] = defaultdict(dict)
+    for symbol, key, *fields in select(db, scope, lambda *row: row, sql):
+        found[symbol][key] = make(*fields)
+    return found
+
+
+def _now_and_before(table: str, key: str, now: str, before: str, where: str) -> str:
+    """Columns ``now`` on each symbol's last day, and column ``before`` on the day compared."""
+    columns = ", ".join(f"any_value({name}) FILTER (is_now)" for name in now.split())
+    return f"""
+        SELECT symbol, {key} AS key, {columns}, any_value({before}) FILTER (NOT is_now)
+        FROM (
+            SELECT stored.*, stored.as_of = marks.as_of AS is_now
+            FROM store.{table} AS stored JOIN ({MARKS}) AS marks USING (symbol)
+            WHERE stored.as_of BETWEEN $floor AND $day AND {where}
+                AND stored.as_of IN (marks.as_of, marks.before)
+        )
+        GROUP BY symbol, key HAVING bool_or(is_now)
+    """
+
+
+_FORECASTS = _now_and_before(
+    "forecast",
+    "(model, side)",
+    "var es sigma origin",
+    "var",
+    "level = $level AND horizon = 1 AND list_contains($models, model)",
+)
+_MARGINS = _now_and_before(
+    "margin",
+    "(rule, side)",
+    "margin",
+    "margin",
+    f"list_contains($rules, replace(rule, '{PRE_OPEN_MARGIN_RULE}', 'buffered'))",
+)
+_FITS = _now_and_before("fit", "model", "status note", "status", "list_contains($models, model)")
+_LIGHTS = f"""
+    SELECT symbol, side, arg_max(zone, light.as_of), arg_max(observations, light.as_of),
+        arg_max(violations, light.as_of), arg_max(replayed, light.as_of),
+        arg_max(zone, light.as_of) FILTER (light.as_of <= before)
+    FROM store.backtest AS light JOIN ({MARKS}) AS marks USING (symbol)
+    WHERE light.as_of BETWEEN $floor AND $day AND model = $model AND level = $level
+    GROUP BY symbol, side
+"""
+_PUBLISHED = """
+    SELECT symbol, arg_max(total, as_of), max(as_of) FROM store.exchange_margin
+    WHERE as_of BETWEEN $floor AND $day GROUP BY symbol
+"""
+_STANDINGS = f"""
+    SELECT symbol, kind, name, currency, sector, calendar, as_of, coalesce(fresh, false),
+        last_close, CASE WHEN moved_on = as_of THEN change END
+    FROM store.instrument
+    LEFT JOIN ({MARKS}) USING (symbol)
+    LEFT JOIN (
+        SELECT symbol, max(date) AS last_close FROM store.price
+        WHERE date BETWEEN $floor AND $day GROUP BY symbol
+    ) USING (symbol)
+    LEFT JOIN (
+        SELECT symbol, max(date) AS moved_on, arg_max_null("return", date) AS change FROM store.move
+        WHERE horizon = 1 AND date BETWEEN $floor AND $day GROUP BY symbol
+    ) USING (symbol)
+    WHERE symbol IN ({WATCHED}) ORDER BY symbol
+"""

@@ -1,0 +1,132 @@
+"""What a report is made of. The mail, its text part and the page all lay out these same parts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+from templates.charts import Chart
+
+Tone = Literal["", "good", "warn", "bad", "quiet"]
+LONGEST_WORD = 13
+
+
+class Severity(IntEnum):
+    NOTE = 0
+    WATCH = 1
+    ALERT = 2
+
+    @property
+    def tone(self) -> Tone:
+        tones: tuple[Tone, ...] = ("quiet", "warn", "bad")
+        return tones[self]
+
+    @property
+    def mark(self) -> str:
+        return "●▲■"[self]
+
+
+@dataclass(frozen=True)
+class Line:
+    """``code`` is something to type, exactly as it stands."""
+
+    text: str
+    code: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One piece of news. ``tag`` is its few words in the subject, if it has a place there."""
+
+    severity: Severity
+    headline: str
+    text: str = ""
+    lines: Sequence[Line] = ()
+    tag: str = ""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """``under`` is a smaller second line, ``value`` what to sort by, ``symbol`` what to link to.
+
+    ``shade`` tints the cell, from -1 to 1.
+    """
+
+    text: str
+    under: str = ""
+    tone: Tone = ""
+    value: float | str | None = None
+    symbol: str = ""
+    shade: float = 0.0
+
+    @property
+    def hard_to_wrap(self) -> bool:
+        return any(len(word) > LONGEST_WORD for word in f"{self.text} {self.under}".split())
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns in ``words`` align left and wrap. One with a ``search`` id can be searched."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell | str]]
+    note: str = ""
+    words: Sequence[int] = (0,)
+    search: str = ""
+
+    @property
+    def cells(self) -> list[list[Cell]]:
+        return [[Cell(one) if isinstance(one, str) else one for one in row] for row in self.rows]
+
+    def as_text(self) -> str:
+        lines = [list(self.columns)]
+        for row in self.cells:
+            lines.append([cell.text for cell in row])
+            if any(cell.under for cell in row):
+                lines.append([f"({cell.under})" if cell.under else "" for cell in row])
+        for place in range(len(self.columns)):
+            width = max(len(line[place]) for line in lines)
+            pad = str.ljust if place in self.words else str.rjust
+            for line in lines:
+                line[place] = pad(line[place], width)
+        return "\n".join("  ".join(line).rstrip() for line in lines)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number set large."""
+
+    label: str
+    text: str
+    under: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """Shown in the order of its fields. Only the page has ``charts``, and folds ``more`` away.
+
+    ``symbol`` is the one whose history the section links to.
+    """
+
+    title: str
+    lede: str = ""
+    figures: Sequence[Figure] = ()
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    more: Sequence[Table] = ()
+    note: str = ""
+    symbol: str = ""
+
+
+@dataclass(frozen=True)
+class FrontPage:
+    """What the reader sees first. ``findings`` come most serious first."""
+
+    subject: str
+    dateline: str
+    severity: Severity
+    status: str
+    lead: Finding
+    findings: Sequence[Finding]
+    basis: str
