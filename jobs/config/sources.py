@@ -1,9 +1,34 @@
 """``[sources]``: how the network sources are reached."""
 
-from pydantic import Field
+from typing import Annotated
+from urllib.parse import urlsplit
 
-from jobs.config.section import Number, Section
+from pydantic import AfterValidator, Field
+
+from jobs.config.section import Count, Number, Section
+
+
+def _web_address(address: str) -> str:
+    parts = urlsplit(address)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.query or parts.fragment:
+        raise ValueError('Write a web address with no "?" part, such as "https://example.com".')
+    return address.rstrip("/")
+
+
+BaseUrl = Annotated[str, AfterValidator(_web_address)]
 
 
 class Sources(Section):
-    timeout_seconds: Number = Field(30, gt=0)
+    timeout_seconds: Number = Field(20, gt=0, le=3600)
+    """For one whole reply, however slowly it arrives."""
+    patience_seconds: Number = Field(20, ge=0, le=3600)
+    """How long a source may keep failing before it is left alone; thrice that if rate-limiting."""
+    fallback: bool = True
+    """Whether NSE's files stand in when Yahoo fails or is late."""
+    nse_history_days: Count = Field(1100, ge=1, le=11_000)
+    """How many calendar days of NSE's daily files to go back at most."""
+    yahoo_url: BaseUrl | None = None
+    """Replaces every host that yfinance calls."""
+    nse_url: BaseUrl = "https://nsearchives.nseindia.com"
+    amfi_url: BaseUrl = "https://portal.amfiindia.com"
+    mfapi_url: BaseUrl = "https://api.mfapi.in"

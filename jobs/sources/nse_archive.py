@@ -1,0 +1,106 @@
+"""NSE's daily files. One download serves the whole exchange, and is kept."""
+
+import time
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jobs.readers.prices import parse_prices
+from jobs.sources.contract import Surroundings
+from jobs.sources.patience import GivenUp, Patience
+from jobs.sources.web import LimitedSession, NotFound, Unavailable
+from monitor.errors import InputError
+from storage.atomic import replacing
+
+FIGURES = ("close", "open", "high", "low", "volume")
+DayTable = NDArray[np.void]
+"""A row for each name, sorted by it, with its ``FIGURES``. Empty for a day without trading."""
+
+_ROW = np.dtype([("name", "S64"), ("figures", np.float64, len(FIGURES))])
+_NEW_LAYOUT_FROM = date(2024, 7, 8)
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_KEPT_SECONDS = 45 * 86_400
+
+
+class NseArchive:
+    def __init__(self, surroundings: Surroundings) -> None:
+        config = surroundings.config
+        self._base_url = config.sources.nse_url
+        self._patience = Patience("NSE", config.sources, surroundings.deadline)
+        self._session = LimitedSession()
+        self._folder = config.folders.cache / "nse"
+        self._missed: dict[str, Unavailable | None] = {}
+        _remove_old(self._folder)
+
+    def table(self, day: date, *, indices: bool, expected: bool) -> DayTable:
+        """``expected`` says that the calendar has a session on ``day``."""
+        path = _index_path(day) if indices else _bhavcopy_path(day)
+        kept = self._folder / f"{'indices' if indices else 'shares'}-{day}.npy"
+        with suppress(OSError, ValueError, EOFError):
+            return np.load(kept)
+        if path not in self._missed:
+            try:
+                table = self._patience.call(
+                    lambda seconds: _table(self._download(path, seconds), path, day),
+                    expected=expected,
+                )
+                # A full disk costs the next batch a download, and nothing else.
+                with suppress(OSError), replacing(kept) as draft, draft.open("wb") as file:
+                    np.save(file, table)
+                return table
+            except NotFound:
+                self._missed[path] = None
+            except GivenUp:
+                raise
+            except Unavailable as error:
+                self._missed[path] = error if expected else None
+        if failure := self._missed[path]:
+            raise failure
+        return np.empty(0, _ROW)
+
+    def bhavcopy(self, day: date) -> tuple[bytes, str]:
+        """The file as NSE sends it, and its name."""
+        path = _bhavcopy_path(day)
+        return self._patience.call(lambda seconds: self._download(path, seconds)), Path(path).name
+
+    def _download(self, path: str, seconds: float) -> bytes:
+        return self._session.download(self._base_url + path, seconds)
+
+
+def _bhavcopy_path(day: date) -> str:
+    if day >= _NEW_LAYOUT_FROM:
+        return f"/content/cm/BhavCopy_NSE_CM_0_0_0_{day:%Y%m%d}_F_0000.csv.zip"
+    month = _MONTHS[day.month - 1]
+    return (
+        f"/content/historical/EQUITIES/{day.year}/{month}/cm{day:%d}{month}{day.year}bhav.csv.zip"
+    )
+
+
+def _index_path(day: date) -> str:
+    return f"/content/indices/ind_close_all_{day:%d%m%Y}.csv"
+
+
+def _table(content: bytes, path: str, day: date) -> DayTable:
+    """A file named for a holiday can hold the day before, so the date inside decides."""
+    try:
+        found = parse_prices(content, Path(path).name, date_order="day-first")
+    except InputError as error:
+        raise Unavailable(str(error).rstrip(".")) from None
+    rows = [
+        (bars.symbol.upper().encode(), [getattr(bars, figure)[-1] for figure in FIGURES])
+        for bars in found
+        if bars.dates[-1] == day and bars.close[-1] > 0
+    ]
+    if not rows:
+        raise NotFound(path)
+    return np.array(sorted(rows), dtype=_ROW)
+
+
+def _remove_old(folder: Path) -> None:
+    with suppress(OSError):
+        for file in folder.glob("*.npy"):
+            if time.time() - file.stat().st_mtime > _KEPT_SECONDS:
+                file.unlink()
