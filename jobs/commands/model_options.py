@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.vocabulary import Mean
+from monitor.vocabulary import Mean, QuantileRule, Refit, Scaling
 
 
 def _decay(value: float) -> float:
@@ -22,3 +22,17 @@ MeanOption = Annotated[
         "--mean", help="The mean return. By default sample for normal and monte-carlo, else zero."
     ),
 ]
+WindowOption = Annotated[
+    int | None,
+    typer.Option(
+        "--window",
+        metavar="DAYS",
+        help="Returns to estimate on. By default each model has its own.",
+    ),
+]
+DrawsOption = Annotated[int, typer.Option("--draws", metavar="N", help="Draws of a simulated VaR.")]
+QuantileOption = Annotated[
+    QuantileRule, typer.Option("--quantile", help="Interpolate, or take the k-th worst return.")
+]
+ScalingOption = Annotated[Scaling, typer.Option("--scaling", help="How to reach 5 or 10 days.")]
+RefitOption = Annotated[Refit, typer.Option("--refit", help="How often to estimate anew.")]

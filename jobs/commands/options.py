@@ -45,3 +45,6 @@ ActionFiles = Annotated[
 ScreenOption = Annotated[
     bool, typer.Option("--screen/--no-screen", help="Hold suspect returns out, as the run does.")
 ]
+HtmlFile = Annotated[
+    Path | None, typer.Option("--html", metavar="FILE", help="Also write a page with charts.")
+]

@@ -1,13 +1,13 @@
 """Screened returns, and what was known of them on each day."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
 import numpy as np
 
-from monitor.arrays import Bools, Dates, Floats, Ints
+from monitor.arrays import Bools, Dates, Floats, Ints, within
 from monitor.market.events import DataIssue
 
 
@@ -65,6 +65,14 @@ class Screened:
         held = np.isnan(self.returns)
         held[:1] = False
         return held
+
+    def between(self, start: date | None, end: date | None) -> Self:
+        """Only the closes from ``start`` to ``end``, so there is no return into the first."""
+        rows = within(self.dates, start, end)
+        names = ("dates", "close", "returns", "first_seen", "open", "high", "low")
+        columns = {name: getattr(self, name)[rows].copy() for name in names}
+        columns["returns"][:1] = columns["first_seen"][:1] = np.nan
+        return replace(self, **columns)
 
     def usable(self) -> Returns:
         """Every return that is not held out, as finally judged."""

@@ -1,0 +1,1 @@
+"""Backtests and descriptions of files or stored symbols, as tables and pages."""

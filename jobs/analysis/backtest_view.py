@@ -1,0 +1,73 @@
+"""A backtest for a person at a terminal: a few columns, best model first, and the answer."""
+
+from collections.abc import Iterator, Sequence
+from textwrap import fill
+
+from jobs.tables import render
+from monitor.backtest.contest import best_first
+from monitor.backtest.league import Placing, league
+from monitor.backtest.plan import Plan
+from monitor.backtest.review import Contest, Review
+from templates import formats
+from templates.analysis import wording
+
+WIDTH = 100
+CONTEST_COLUMNS = (
+    "model", "observations", "violations", "zone", "kupiec_p", "cc_p", "tick_loss", "verdict",
+)  # fmt: skip
+LEAGUE_COLUMNS = (
+    "model", "violation_rate", "success_ratio", "chi_square_p", "tick_ratio", "passes",
+    "recommended",
+)  # fmt: skip
+
+
+def overview(reviews: Sequence[Review], plan: Plan) -> str:
+    return "\n".join(_blocks(reviews, plan))
+
+
+def _blocks(reviews: Sequence[Review], plan: Plan) -> Iterator[str]:
+    tested = [review for review in reviews if review.contests]
+    yield fill(wording.method(plan), WIDTH) + "\n"
+    for review in tested:
+        for contest in review.contests:
+            title = f"{formats.one_line(review.symbol)}, {wording.heading(contest)}"
+            extent = wording.extent(contest, plan.horizon)
+            yield f"{title}: {extent}\n{_contest(contest)}{fill(wording.advice(contest), WIDTH)}\n"
+    if len(tested) > 1:
+        for placings in league(tested):
+            title = f"All {len(tested)} instruments, {wording.heading(placings[0])}"
+            yield f"{title}\n{_league(placings)}{wording.league_advice(placings)}\n"
+
+
+def _contest(contest: Contest) -> str:
+    rows = [
+        (
+            entry.model,
+            result.observations,
+            result.violations,
+            result.zone,
+            formats.p_value(result.findings["kupiec"].p_value),
+            formats.p_value(result.findings["cc"].p_value),
+            f"{entry.tick.loss:.6f}",
+            result.verdict,
+        )
+        for entry in best_first(contest.entries)
+        for result in [entry.assessment]
+    ]
+    return render(CONTEST_COLUMNS, rows, "table")
+
+
+def _league(placings: Sequence[Placing]) -> str:
+    rows = [
+        (
+            placing.model,
+            formats.percent(placing.across.violation_rate),
+            formats.percent(placing.across.success_ratio, 0),
+            formats.p_value(placing.across.chi_square_p),
+            formats.number(placing.tick_ratio, 3),
+            placing.passes,
+            placing.recommended,
+        )
+        for placing in placings
+    ]
+    return render(LEAGUE_COLUMNS, rows, "table")

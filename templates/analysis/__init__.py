@@ -1,0 +1,1 @@
+"""The pages that ``backtest --html`` and ``describe --html`` write."""

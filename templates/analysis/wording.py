@@ -1,0 +1,68 @@
+"""A backtest in sentences, for the terminal and the page alike."""
+
+from collections.abc import Sequence
+
+from monitor.backtest.contest import best_first
+from monitor.backtest.league import Placing
+from monitor.backtest.plan import WHOLE, Plan
+from monitor.backtest.review import Contest
+from monitor.backtest.suite import PASSES
+from monitor.backtest.traffic_light import observations_needed
+from templates import formats
+
+SCHEMES = {
+    "rolling": "Each forecast used only what was known on its day.",
+    "holdout": "Parameters were estimated once, before the first day; only the volatility moved.",
+    "static": "One VaR, estimated before the first day, was held fixed.",
+    "in-sample": "Parameters were estimated on the very days scored, which flatters every model.",
+}
+
+
+def method(plan: Plan) -> str:
+    if plan.horizon == 1:
+        return SCHEMES[plan.scheme]
+    return (
+        f"{SCHEMES[plan.scheme]} Returns over {plan.horizon} days overlap, so violations are "
+        f"counted and tested on every {plan.horizon}th forecast; losses take in all of them."
+    )
+
+
+def heading(about: Contest | Placing) -> str:
+    period = "" if about.period == WHOLE.name else f", {formats.one_line(about.period)}"
+    return f"{formats.level(about.level)} {about.side}{period}"
+
+
+def extent(contest: Contest, horizon: int) -> str:
+    assessment = contest.entries[0].assessment
+    unit = "day" if horizon == 1 else f"{horizon}-day period"
+    return (
+        f"{formats.counted(assessment.observations, unit)}, {contest.start} to {contest.end}, "
+        f"{assessment.expected:.1f} violations expected"
+    )
+
+
+def advice(contest: Contest) -> str:
+    """The answer to "which model should I trust?"."""
+    best, choice = best_first(contest.entries)[0], contest.choice
+    needed = observations_needed(contest.level)
+    if best.assessment.observations < needed:
+        return f"Too short a record to trust any model: this level needs {needed:,} observations."
+    verdict = (choice or best).assessment.verdict
+    if choice is None:
+        return f"{best.model} passes." if verdict == PASSES else f"{best.model} fails: {verdict}."
+    if verdict != PASSES:
+        return f"Trust none fully. {choice.model} has the lowest loss, but fails: {verdict}."
+    if choice is not best:
+        return (
+            f"Trust {choice.model}: it passes, and its loss is within chance of the lowest, "
+            f"that of {best.model}."
+        )
+    rivals = [one.model for one in best_first(contest.entries)[1:] if one.as_good_as_best]
+    lead = f", though its lead over {formats.listed(rivals, 3)} may be chance" if rivals else ""
+    return f"Trust {choice.model}: it passes and has the lowest loss{lead}."
+
+
+def league_advice(placings: Sequence[Placing]) -> str:
+    best = placings[0]
+    lowest = "has the lowest loss on average, and " if len(placings) > 1 else ""
+    return f"{best.model} {lowest}passes on {best.passes} of {best.across.instruments}."
