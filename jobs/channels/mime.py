@@ -3,6 +3,7 @@
 from email import policy
 from email.message import EmailMessage
 from email.utils import format_datetime
+from typing import Any
 
 from jobs.channels.letter import Letter
 from jobs.channels.message import Attachment
@@ -35,7 +36,7 @@ def compose(letter: Letter, settings: Email) -> EmailMessage:
     return mail
 
 
-def _labels(part: Attachment) -> dict[str, str]:
+def _labels(part: Attachment) -> dict[str, Any]:
     maintype, subtype = part.media_type.split(";")[0].split("/")
     return {"maintype": maintype, "subtype": subtype, "filename": _header_text(part.name)}
 

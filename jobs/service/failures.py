@@ -1,6 +1,5 @@
 """Why a job gave no result, in words for the user."""
 
-import errno
 import os
 import shutil
 import signal
@@ -28,8 +27,8 @@ class Failure:
         if isinstance(error, VarmonError):
             cause = "".join(filter(str.isalpha, text))
             return cls(cause, text, 2 if isinstance(error, InputError) else 1)
-        if isinstance(error, OSError) and error.errno in errno.errorcode:
-            return cls(errno.errorcode[error.errno], f"The system refused: {text}.")
+        if isinstance(error, OSError) and error.errno:
+            return cls(f"errno {error.errno}", f"The system refused: {text}.")
         return cls(kind, f"varmon crashed with {kind}: {text[:500]}. The log has the details.")
 
     @classmethod

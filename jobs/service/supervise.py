@@ -56,7 +56,8 @@ class Supervisor:
 
     def run(self) -> Completed | Failure:
         """Raises ``Busy``, having touched nothing, if another run holds the lock."""
-        folders, outcome = self.config.folders, None
+        folders = self.config.folders
+        outcome: Completed | Failure | None = None
         with logging_as(self.config, self._run_id, watched=not self.served), ExitStack() as held:
             try:
                 held.enter_context(run_lock(folders))

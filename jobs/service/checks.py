@@ -1,0 +1,165 @@
+"""Tries everything that a run depends on, and stores no price."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Literal
+from uuid import uuid4
+
+from jobs import clock
+from jobs.calendars import market_of
+from jobs.channels.channel import Channel
+from jobs.channels.delivery import channels_of
+from jobs.channels.letter import Letter
+from jobs.channels.message import Message
+from jobs.clock import Deadline, Moment
+from jobs.config.instruments import Instrument
+from jobs.config.root import Config
+from jobs.config.secrets import HEARTBEAT_URL, is_set, redacted
+from jobs.console import progress
+from jobs.portfolios.holdings import Books, read_books
+from jobs.readers.actions import read_actions
+from jobs.service.failures import disk_trouble
+from jobs.service.heartbeat import ping
+from jobs.service.lock import is_locked, run_lock
+from jobs.sources.contract import Fetched
+from jobs.sources.feed import PriceFeed
+from monitor.errors import InputError, VarmonError
+from monitor.market.bars import Bars
+from storage.database import published, read_every_block
+from storage.prices import load_bars
+
+MOST_ASKED_OF_A_SOURCE = 100
+"""More could bring on a rate limit just before the real run."""
+
+TEST_MESSAGE = "This is a test from `varmon check --send-test`. Reports will arrive the same way."
+
+
+@dataclass(frozen=True)
+class Finding:
+    subject: str
+    result: Literal["ok", "warning", "failed"]
+    detail: str
+    wrong_input: bool = False
+    """The cure lies in the user's own files."""
+
+
+def check_all(config: Config, send_test: bool) -> Iterator[Finding]:
+    counts = f"Instruments: {len(config.instruments)}; portfolios: {len(config.portfolios)}."
+    yield Finding("configuration", "ok", f"{counts} Headline model: {config.headline_model}.")
+    yield _tried("data folder", partial(_data_folder, config))
+    for path in config.action_files:
+        yield _tried(path.name, partial(_action_file, path))
+    yield from _prices_and_portfolios(config)
+    channels = channels_of(config)
+    if config.email is None:
+        yield Finding("email", "warning", "There is no [email] section, so no report is mailed.")
+    for channel in channels:
+        yield _tried(channel.name, partial(_send_test, channel) if send_test else channel.probe)
+    if is_set(HEARTBEAT_URL):
+        yield _tried("heartbeat", _heartbeat)
+
+
+def _tried(subject: str, attempt: Callable[[], str]) -> Finding:
+    try:
+        return Finding(subject, "ok", attempt())
+    except (VarmonError, OSError) as error:
+        return Finding(subject, "failed", redacted(str(error)), isinstance(error, InputError))
+
+
+def _data_folder(config: Config) -> str:
+    folders = config.folders
+    if trouble := disk_trouble(folders):
+        raise VarmonError(trouble.detail)
+    if folders.working_database.exists() and not is_locked(folders):
+        with run_lock(folders), published(folders.working_database) as db:
+            read_every_block(db)
+        return f"{folders.root} can be written, and its database is whole."
+    return f"{folders.root} can be written."
+
+
+def _action_file(path: Path) -> str:
+    return f"Corporate actions: {sum(map(len, read_actions(path).values()))}."
+
+
+def _prices_and_portfolios(config: Config) -> Iterator[Finding]:
+    moment = Moment(clock.now())
+    feed = PriceFeed(config, moment, Deadline(config.service.deadline_minutes * 60))
+    books = read_books(config, feed.isins, {})
+    foreign = [config.overnight] if "overnight" in config.models else []
+    watched = {one.symbol: one for one in (*foreign, *config.instruments, *books.extra_instruments)}
+    chosen = _sample(list(watched.values()))
+    stored = _stored(config, chosen)
+    with progress("Trying the sources", len(chosen)) as advance:
+        for start in range(0, len(chosen), 10):
+            batch = chosen[start : start + 10]
+            for instrument, fetched in zip(batch, feed.fetch(batch, stored), strict=True):
+                yield _judged(config, moment, instrument, fetched)
+            advance(len(batch))
+    if left := len(watched) - len(chosen):
+        yield Finding("other instruments", "warning", f"{left} more were not tried.")
+    yield from _portfolios(books, set(watched))
+
+
+def _sample(instruments: Sequence[Instrument]) -> list[Instrument]:
+    asked: Counter[str] = Counter()
+    chosen = []
+    for instrument in instruments:
+        asked[instrument.origin] += 1
+        if instrument.origin == "file" or asked[instrument.origin] <= MOST_ASKED_OF_A_SOURCE:
+            chosen.append(instrument)
+    return chosen
+
+
+def _stored(config: Config, instruments: Sequence[Instrument]) -> dict[str, Bars]:
+    """With these, a network source is asked only for its last few days."""
+    try:
+        with published(config.folders.history) as db:
+            return load_bars(db, [one.symbol for one in instruments if one.origin != "file"])
+    except VarmonError:
+        return {}
+
+
+def _judged(config: Config, moment: Moment, instrument: Instrument, fetched: Fetched) -> Finding:
+    symbol, dates = instrument.symbol, fetched.bars.dates
+    try:
+        expected = market_of(instrument, config.schedule).last_finished(moment.now)
+    except InputError as error:
+        return Finding(symbol, "failed", str(error), wrong_input=True)
+    if fetched.error or not len(dates):
+        detail = fetched.error or "The source has no close for it."
+        return Finding(symbol, "failed", detail, wrong_input=instrument.origin == "file")
+    detail = f"{len(dates):,} closes from {instrument.origin}, {dates[0]} to {dates[-1]}."
+    if dates[-1].item() < expected:
+        return Finding(symbol, "warning", f"{detail} The close of {expected} is missing.")
+    return Finding(symbol, "ok", detail)
+
+
+def _portfolios(books: Books, watched: set[str]) -> Iterator[Finding]:
+    troubles = {problem.symbol: problem.detail for problem in books.problems}
+    for book in books.books:
+        name, lines = book.portfolio.name, book.lines or ()
+        unknown = ", ".join(line.symbol for line in lines if line.symbol not in watched)
+        if name in troubles:
+            yield Finding(name, "failed", troubles[name], wrong_input=True)
+        elif unknown:
+            detail = f"No source has prices for {unknown}. List each under [[instruments]]."
+            yield Finding(name, "failed", detail, wrong_input=True)
+        else:
+            yield Finding(name, "ok", f"Positions: {len(lines)}.")
+
+
+def _send_test(channel: Channel) -> str:
+    message = Message("test", "varmon: test message", TEST_MESSAGE, TEST_MESSAGE, False)
+    targets = channel.targets()
+    refused = channel.send(Letter(message=message, queued_at=clock.now(), channels=()), targets)
+    if refused:
+        raise VarmonError(" ".join(f"{target}: {why}" for target, why in refused.items()))
+    return f"A test went to {', '.join(targets)}."
+
+
+def _heartbeat() -> str:
+    ping("log", str(uuid4()), "varmon check")
+    return "It took a /log ping, which leaves its state as it is."
