@@ -1,6 +1,7 @@
 """Everything that ``describe`` says of one instrument."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from monitor.arrays import Floats
 from monitor.describe.diagnostics import (
@@ -13,7 +14,7 @@ from monitor.describe.diagnostics import (
 )
 from monitor.describe.moments import Moments, moments
 from monitor.describe.regimes import Regime, volatility_regimes
-from monitor.market.series import Returns
+from monitor.market.series import Returns, Screened
 
 AUTOCORRELATION_WINDOW = 250
 
@@ -23,6 +24,8 @@ class Description:
     """Of log returns. ``autocorrelation`` has one entry a return, over the 250 up to it."""
 
     symbol: str
+    first_day: date
+    last_day: date
     returns: Returns
     last_close: float
     moments: Moments
@@ -42,15 +45,16 @@ class Description:
         return max(self.regimes, key=lambda regime: regime.volatility)
 
 
-def describe_returns(
-    symbol: str, returns: Returns, last_close: float, breaks: int | None = None
-) -> Description:
+def describe_returns(series: Screened, breaks: int | None = None) -> Description:
+    returns = series.usable()
     values = returns.values
     sample = moments(values)
     return Description(
-        symbol,
+        series.symbol,
+        series.dates[0].item(),
+        series.dates[-1].item(),
         returns,
-        last_close,
+        float(series.close[-1]),
         sample,
         jarque_bera(sample),
         dickey_fuller(values),
