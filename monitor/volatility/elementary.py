@@ -41,4 +41,5 @@ def quick_exp(x: float) -> float:
     middle = 1 / 24 + r * (1 / 120 + r * (1 / 720 + r * (1 / 5_040)))
     high = 1 / 40_320 + r * (1 / 362_880 + r * (1 / 3_628_800 + r * (1 / 39_916_800)))
     series = low + fourth * (middle + fourth * (high + fourth * (1 / 479_001_600)))
-    return series * np.int64((np.int32(n) + _EXPONENT_BIAS) << _MANTISSA_BITS).view(np.float64)
+    whole = np.int64(np.int32(n))  # Every processor converts to 32 bits in bulk.
+    return series * np.int64((whole + _EXPONENT_BIAS) << _MANTISSA_BITS).view(np.float64)
