@@ -1,0 +1,34 @@
+"""The real series that the forecast and margin benchmarks run on, read and screened as in a run."""
+
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+from jobs.calendars import line_up, market_named
+from jobs.exchanges import INDIA, NEW_YORK
+from jobs.readers.prices import read_prices
+from monitor.market.screen import screen
+from monitor.market.series import Screened
+from monitor.models.contract import Foreign
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def files_in(folder: str) -> list[Path]:
+    if not (found := sorted((DATA / folder).glob("*.csv"))):
+        raise SystemExit(f"This benchmark needs real prices in {DATA / folder}.")
+    return found
+
+
+def screened(path: Path, start: date | None = None) -> Screened:
+    (bars,) = read_prices(path)
+    return screen(bars.between(start, None))
+
+
+def new_york_for(series: Screened) -> Foreign:
+    return line_up(market_named(INDIA), series.dates, market_named(NEW_YORK), _sp500())
+
+
+@cache
+def _sp500() -> Screened:
+    return screened(DATA / "world" / "SPX.csv", date(1995, 1, 1))
