@@ -1,12 +1,12 @@
 """Which days a portfolio newly has, and what it held on each."""
 
+import logging
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 
-from jobs.console import note
 from jobs.ledger.context import Run
 from jobs.portfolios.holdings import Book, Line
 from jobs.portfolios.prices import Prices
@@ -19,6 +19,8 @@ from storage.runs import watched_since
 Holdings = tuple[Position, ...]
 LATE_CLOSE_DAYS = 10
 """Among this many stored days, a close that arrives late still adds its day."""
+
+log = logging.getLogger(__name__)
 
 
 def new_days(
@@ -73,7 +75,7 @@ def _finished_days(run: Run, name: str, prices: Prices, symbols: Sequence[str]) 
     late = [symbol for symbol, awaited in zip(known, panel.awaited[-1], strict=True) if awaited]
     morning = datetime.combine(days[-1] + timedelta(days=1), schedule.morning, schedule.zone)
     if late and run.moment.now < morning:
-        note(f"{name}: the forecast as of {days[-1]} waits until the morning for {listed(late)}.")
+        log.warning("%s: the forecast waits until the morning for %s.", name, listed(late))
         return days[:-1]
     return days
 
