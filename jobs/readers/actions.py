@@ -81,7 +81,7 @@ def _without_remarks(table: Table, columns: dict[str, int]) -> Table:
 
 def _users_actions(table: Table, columns: dict[str, int]) -> Iterator[tuple[str, Action]]:
     days = parse_dates(*table.column(columns["date"]), None).tolist()
-    texts = table.texts(columns["action"])
+    texts = [" ".join(cell.split()) for cell in table.cells(columns["action"])]
     for index, symbol in enumerate(table.texts(columns["symbol"])):
         try:
             actions = [parse_action(days[index], part) for part in texts[index].split(" and ")]

@@ -1,11 +1,11 @@
 """Dates in any common spelling. Day or month first is decided from the whole column."""
 
 import re
+import struct
 import unicodedata
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import lru_cache
-from itertools import chain
 
 import numpy as np
 
@@ -46,6 +46,7 @@ _NAMED = (
 )
 _COUNT = re.compile(r"(\d{5}|\d{8,10}|\d{12,13})(?:[.,]\d+)?")
 _MAX_LENGTH = 70
+_PAIR = struct.Struct("=qq")
 
 
 def is_date(cell: str) -> bool:
@@ -60,8 +61,7 @@ def is_written_date(cell: str) -> bool:
 
 def readings_of(cells: Sequence[str]) -> Ints:
     """For each cell its ordinal read day first and month first; zero where that is no date."""
-    flat = chain.from_iterable(map(_readings, cells))
-    return np.fromiter(flat, np.int64, 2 * len(cells)).reshape(-1, 2)
+    return np.frombuffer(b"".join(map(_readings, cells)), np.int64).reshape(-1, 2)
 
 
 def parse_dates(
@@ -70,11 +70,13 @@ def parse_dates(
     """``order`` counts only where the cells leave it open. Otherwise that is an error."""
     readings = readings_of(cells)
     for index in np.flatnonzero(~readings.any(axis=1)):
-        raise InputError(
-            f"{place(index)}: {quoted(cells[index])} is not a date. Write it as 2020-03-23."
-        )
+        raise no_date(cells[index], place(index))
     chosen = readings[:, _choose(readings, cells, place, order, cure)]
     return (chosen - _EPOCH).astype("datetime64[D]")
+
+
+def no_date(cell: str, place: str) -> InputError:
+    return InputError(f"{place}: {quoted(cell)} is not a date. Write it as 2020-03-23.")
 
 
 def _choose(
@@ -121,15 +123,15 @@ def _refuse_half_converted(readings: Ints, cells: Sequence[str], place: Place) -
 
 
 @lru_cache(maxsize=65_536)
-def _readings(cell: str) -> tuple[int, int]:
-    """Cached, because thousands of files and rows spell the same few thousand days."""
+def _readings(cell: str) -> bytes:
+    """Two packed integers. Cached, as thousands of files spell the same few thousand days."""
     if len(cell) > _MAX_LENGTH:
-        return 0, 0
+        return _PAIR.pack(0, 0)
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", cell).strip().lstrip("'").lower())
     time = _TIME.search(text, 8)
     first, second = _day_readings(text[: time.start()] if time else text)
-    shift = _days_to_india(time) if time else 0
-    return first and first + shift, second and second + shift
+    shift = _days_behind(time) if time else 0
+    return _PAIR.pack(first and first + shift, second and second + shift)
 
 
 def _day_readings(text: str) -> tuple[int, int]:
@@ -172,12 +174,12 @@ def _counted(digits: str) -> int:
     return _EPOCH + elapsed.days + (elapsed.seconds == _INDIAN_MIDNIGHT_MINUTES * 60)
 
 
-def _days_to_india(time: re.Match[str]) -> int:
-    """1 if the moment is midnight in India, told in a zone where that is the day before."""
+def _days_behind(time: re.Match[str]) -> int:
+    """1 if the moment is midnight in India or UTC, told in a zone where that is the day before."""
     if not time["sign"] and time["zone"] not in ("z", "utc", "gmt"):
         return 0
     offset = int(time["hours"] or 0) * 60 + int(time["minutes"] or 0)
     utc = (
         int(time["hour"]) * 60 + int(time["minute"]) + (offset if time["sign"] == "-" else -offset)
     )
-    return int(utc == _INDIAN_MIDNIGHT_MINUTES)
+    return int(utc in (_INDIAN_MIDNIGHT_MINUTES, 24 * 60))

@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Sequence
 
-from jobs.readers.numbers import is_missing, is_number
+from jobs.readers.numbers import is_number
 from jobs.readers.sheet import Sheet
 from jobs.readers.symbols import ISIN
 from jobs.readers.table import Table, filled
 
 _TOTAL = re.compile(r"(?:(?:grand|sub|portfolio)[ -]?)?(?:totals?|sum)(?: ?:| \w+)?", re.IGNORECASE)
+_SENTENCE = re.compile(r": |(?:\S+ ){5}|^(?:generated|downloaded|printed|as (?:on|of)) ", re.I)
 
 
 def bare_list(sheet: Sheet, headings: Sequence[str]) -> Table | None:
@@ -22,28 +23,30 @@ def bare_list(sheet: Sheet, headings: Sequence[str]) -> Table | None:
 
 
 def entries(table: Table, names: Sequence[int], figure: int) -> Table:
-    """The rows less comments, section titles, totals and footers."""
-    kept = [index for index in range(len(table)) if not _is_note(table, index, names, figure)]
+    """The rows less comments, totals and footers."""
+    values = table.cells(figure)
+    end = max((at + 1 for at, cell in enumerate(values) if is_number(cell)), default=len(table))
+    while end < len(table) and table.positions[end] == table.positions[end - 1] + 1:
+        end += 1  # A footer is set off by an empty line.
+    kept = [at for at in range(len(table)) if not _is_note(table, at, names, figure, at >= end)]
     table = table.take(kept)
     table = table.take([at for at in range(len(table)) if not _is_total(table, at, figure)])
     table.check_widths()
     return table
 
 
-def _is_note(table: Table, index: int, names: Sequence[int], figure: int) -> bool:
-    """A row with no figure is still an entry if it names one, so that the gap gets reported."""
-    cells, value = filled(table.rows[index]), table.cells(figure)[index]
-    if cells[0].startswith(("# ", "##")) or not any(map(str.isalnum, "".join(cells))):
-        return True
-    if is_number(value):
-        return cells[0].endswith(":")
-    if any(map(ISIN.fullmatch, cells)):
+def _is_note(table: Table, index: int, names: Sequence[int], figure: int, set_off: bool) -> bool:
+    """A row with no figure is still an entry if it may name one, so that the gap gets reported."""
+    cells = filled(table.rows[index])
+    if cells[0].startswith("#") or cells[0].endswith(":"):
+        return not cells[0].startswith(("#N/A", "#REF"))
+    if is_number(table.cells(figure)[index]) or any(map(ISIN.fullmatch, cells)):
         return False
-    named = [name for column in names if (name := table.cells(column)[index].strip())]
-    if not named or cells[0].endswith(":"):
+    name = " ".join(filled([table.cells(column)[index] for column in names]))
+    if not any(map(str.isalnum, name)) or (len(cells) == 1 and _SENTENCE.search(name[:500])):
         return True
-    prose = " " in named[0] and not any(map(is_number, cells))
-    return prose and (is_missing(value) or " " in value.strip())
+    listed_by_isin = any(map(ISIN.fullmatch, filled(table.rows[0])))
+    return (set_off or listed_by_isin) and not (name.isupper() and " " not in name)
 
 
 def _is_total(table: Table, index: int, figure: int) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from jobs.readers.dates import parse_dates
 from jobs.readers.sheet import Sheet
 from jobs.readers.symbols import is_share_series, series_rank
-from jobs.readers.table import CUT_OFF, Table, filled
+from jobs.readers.table import CUT_OFF, Table, filled, is_remark
 from jobs.readers.tabulate import read_sheets
 from jobs.readers.text import Unrecognised
 from monitor.errors import InputError
@@ -69,17 +69,19 @@ def read_margin_rates(path: Path) -> MarginRates:
 
 def _records(sheet: Sheet) -> tuple[date, Table]:
     """The first record gives the date. Its count is not checked, as users cut the file down."""
-    positions = [at for at, row in enumerate(sheet.rows) if filled(row)]
-    control = filled(sheet.rows[positions[0]]) if positions else []
-    if len(control) < 2 or control[0] != _CONTROL_RECORD:
+    starts = (at for at, row in enumerate(sheet.rows) if filled(row)[:1] == [_CONTROL_RECORD])
+    if (start := next(starts, None)) is None or len(control := filled(sheet.rows[start])) < 2:
         raise Unrecognised(
             f"{sheet.title} is not NSE's C_VAR1 file, whose first line reads like 10,04062024,..."
         )
-    day = parse_dates([control[1].zfill(8)], lambda _: sheet.place(positions[0]), "day-first")
-    table = Table(sheet, _HEADER, positions[1:])
+    day = parse_dates([control[1].zfill(8)], lambda _: sheet.place(start), "day-first")
+    below = range(start + 1, len(sheet.rows))
+    table = Table(sheet, _HEADER, [at for at in below if not is_remark(sheet.rows[at])])
     for index, row in enumerate(table.rows):
-        if row[0].strip() != _RATE_RECORD or len(row) < len(_HEADER):
+        if row[0].strip() != _RATE_RECORD or len(row) < len(_HEADER) or not row[1].strip():
             raise InputError(f"{table.place(index)} is not a whole record of rates. {CUT_OFF}")
+    if not len(table):
+        raise InputError(f"{sheet.title} holds no rates. Download it again.")
     table.check_widths()
     return day[0].item(), table
 

@@ -17,14 +17,14 @@ Place = Callable[[int], str]
 
 MISSING = frozenset({
     "", "-", "--", "–", "—", ".", "null", "none", "nil", "nan", "na", "n/a", "n.a.", "n.a", "#n/a",
-    "<na>", "b.c.",
+    "<na>", "b.c.", "b. c.",
 })  # fmt: skip
 _FLOATS = TypeAdapter(list[float])
 """Rounds as ``float`` does, and is five times as quick on long decimals."""
 _CURRENCY = r"(?:[₹$€£¥]|rs\.?|re\.?|inr|usd|eur|/-)"
 _DRESSED = re.compile(
     rf"(?P<sign>[-+(]?) ?{_CURRENCY}? ?(?P<late_sign>-?)(?P<digits>[\d.,][\d.,' ]*?)"
-    rf"(?P<power>e[-+]?\d{{1,3}})? ?(?P<scale>[kmb%]|cr|l)? ?{_CURRENCY}?(?P<end>\)?)"
+    rf"(?P<power>e[-+]?\d{{1,3}})? ?(?P<scale>[kmb%]|cr|l)? ?{_CURRENCY}?(?P<end>[-)]?)"
 )
 _SCALES = {"%": "e-2", "k": "e3", "l": "e5", "m": "e6", "cr": "e7", "b": "e9"}
 _MAX_LENGTH = 60
@@ -96,10 +96,10 @@ def _plain(cell: str, mark: str) -> str | None:
     parts = _DRESSED.fullmatch(text) if len(text) <= _MAX_LENGTH else None
     if not parts or not _DIGITS[mark].fullmatch(digits := parts["digits"]):
         return None
-    if (parts["sign"] == "(") != bool(parts["end"]) or (parts["power"] and parts["scale"]):
+    if (parts["sign"] == "(") != (parts["end"] == ")") or (parts["power"] and parts["scale"]):
         return None
     kept = "".join("." if each == mark else each for each in digits if each in f"0123456789{mark}")
     if not digits.isascii() or not kept.strip("."):
         return None
-    sign = "-" if parts["sign"] in ("-", "(") or parts["late_sign"] else ""
+    sign = "-" if parts["sign"] == "-" or parts["late_sign"] or parts["end"] else ""
     return sign + kept + (parts["power"] or _SCALES.get(parts["scale"], ""))

@@ -1,7 +1,7 @@
 """Finds the prices in a sheet: where the header is, and which column holds what."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
@@ -52,7 +52,7 @@ def find_layout(sheet: Sheet) -> Layout | None:
     for position, row in enumerate(top):
         if layout := _named_columns(sheet, position):
             return layout
-        if _starts_data(sheet, position) and not any(map(_names_close, top[position:])):
+        if _starts_data(sheet, position) and not any(map(names_close, top[position:])):
             return _symbol_columns(sheet, position) or _bare_columns(sheet, position)
         if _is_wide_header(sheet, position, row):
             return _symbol_columns(sheet, position + 1)
@@ -63,7 +63,7 @@ def _below(sheet: Sheet, position: int, header: Row) -> Table:
     return Table(sheet, header, range(position + 1, len(sheet.rows)))
 
 
-def _names_close(row: Row) -> bool:
+def names_close(row: Row) -> bool:
     return bool({"close", "adj_close"} & fields_in(row, FIGURES).keys()) and len(filled(row)) > 1
 
 
@@ -83,7 +83,7 @@ def _is_wide_header(sheet: Sheet, position: int, row: Row) -> bool:
 def _named_columns(sheet: Sheet, position: int) -> Layout | None:
     """A header that names the close, alone or with a row of tickers as yfinance writes it."""
     header = sheet.rows[position]
-    if not _names_close(header) or any(map(is_written_date, header)):
+    if not names_close(header) or any(map(is_written_date, header)):
         return None
     labels = {label: columns[0] for label, columns in fields_in(header, LABELS).items()}
     if "date" not in labels and (column := _date_column(sheet, position + 1)) is not None:
@@ -93,10 +93,9 @@ def _named_columns(sheet: Sheet, position: int) -> Layout | None:
     closes = figures.get("close") or figures.get("adj_close")
     if not closes or not ("date" in labels or ("symbol" in labels and "open" in figures)):
         return None
-    if ticker_row := _ticker_row(sheet, position, repeated=len(closes) > 1):
-        at, tickers = ticker_row
-        groups = _grouped(tickers, headings)
-        return Layout(_below(sheet, max(at, position), header), groups, labels) if groups else None
+    for at, tickers in _ticker_rows(sheet, position, repeated=len(closes) > 1):
+        if groups := _grouped(tickers, headings):
+            return Layout(_below(sheet, max(at, position), header), groups, labels)
     if any(map(is_number, header)) and "date" not in fields_in(header, LABELS):
         return None  # A line of a summary above the table, such as "Close, 1234.5".
     refuse_repeats(figures, header, sheet.place(position))
@@ -104,21 +103,24 @@ def _named_columns(sheet: Sheet, position: int) -> Layout | None:
 
 
 def _date_column(sheet: Sheet, start: int) -> int | None:
-    rows = sheet.rows[start : start + _LOOK_AHEAD_ROWS]
-    return next((at for row in rows for at, cell in enumerate(row) if is_written_date(cell)), None)
-
-
-def _ticker_row(sheet: Sheet, position: int, repeated: bool) -> tuple[int, Row] | None:
-    """The row beside the header that says whose each column is. Merged cells are spread out."""
-    beside = [at for at in (position + 1, position - 1) if 0 <= at < len(sheet.rows)]
-    for at in beside:
-        row = sheet.rows[at]
-        if len(filled(row)) < 2 or any(map(is_written_date, row[:2])):
-            continue
-        if repeated or heading_key(row[0]) in _TICKER_ROWS:
-            padded = [cell.strip() for cell in row] + [""] * len(sheet.rows[position])
-            return at, list(accumulate(padded, lambda last, cell: cell or last))
+    """Where a date is written, or where a lower row of the header says so."""
+    for row in sheet.rows[start : start + _LOOK_AHEAD_ROWS]:
+        for column, cell in enumerate(row):
+            if is_written_date(cell) or heading_key(cell) == "date":
+                return column
     return None
+
+
+def _ticker_rows(sheet: Sheet, position: int, repeated: bool) -> Iterator[tuple[int, Row]]:
+    """Rows beside the header that may say whose each column is. Merged cells are spread out."""
+    for at in (position - 1, position + 1):
+        row = sheet.rows[at] if 0 <= at < len(sheet.rows) else []
+        if len(filled(row)) < 2 or any(map(is_written_date, row[:1])):
+            continue
+        labelled = any(heading_key(cell) in _TICKER_ROWS for cell in row)
+        if repeated or (labelled and len(filled(row)) >= len(filled(sheet.rows[position]))):
+            padded = [cell.strip() for cell in row] + [""] * len(sheet.rows[position])
+            yield at, list(accumulate(padded, lambda last, cell: cell or last))
 
 
 def _grouped(symbols: Sequence[str], headings: Sequence[str]) -> dict[str, Figures]:

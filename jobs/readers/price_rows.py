@@ -1,16 +1,15 @@
-"""Tells the rows of a price table from the titles, remarks and footers among them, and dates them."""
+"""Tells the rows of a price table from the remarks and footers among them, and dates them."""
 
 import re
-from collections.abc import Callable
 from datetime import datetime
 from pathlib import PurePath
 
 import numpy as np
 
-from jobs.readers.dates import is_written_date, parse_dates, readings_of
+from jobs.readers.dates import is_written_date, no_date, parse_dates, readings_of
 from jobs.readers.numbers import is_number
 from jobs.readers.price_headings import DAY_FIRST_HEADINGS
-from jobs.readers.price_layouts import Layout
+from jobs.readers.price_layouts import Layout, names_close
 from jobs.readers.sheet import DateOrder, Row
 from jobs.readers.table import CUT_OFF, Table, filled, heading_key, is_remark
 from jobs.readers.text import Unrecognised, quoted
@@ -21,7 +20,7 @@ _ORDER_CURE = (
     "Say which with --date-order day-first or month-first, or with date_order in the configuration."
 )
 _EVENT = re.compile(r"[\d.:/ ]+(?:dividend|stock splits?)", re.IGNORECASE)
-_LIKE_DATA = re.compile(r"\d+(?:$|[-/,;:\t]|\.\d| \w+ \d| [A-Za-z]{0,3}$)")
+_LIKE_DATA = re.compile(r"^#|^\d+(?:$|[-/,;:\t]|\.\d| \w+ \d| [A-Za-z]{0,3}$)|[,;|\t]\d+\.\d")
 _DATES_IN_NAMES = (
     (re.compile(r"(?<!\d)\d{4}-\d\d-\d\d(?!\d)"), "%Y-%m-%d"),
     (re.compile(r"(?<!\d)\d{4}(?:19|20)\d\d(?!\d)"), "%d%m%Y"),
@@ -34,51 +33,55 @@ _MONTHLY_GAP_DAYS = 25
 
 def data_rows(layout: Layout) -> Table:
     """The rows that hold a day's prices. A row that half does is an error."""
-    table = layout.table
+    table, date_column = layout.table, layout.labels.get("date")
     closes = [figures["close"] for figures in layout.groups.values()]
-    if "date" in layout.labels:
-        kept = readings_of(table.cells(layout.labels["date"])).any(axis=1)
-    else:
+    if date_column is None:
         kept = np.array([is_number(cell) for cell in table.cells(closes[0])], dtype=bool)
+    else:
+        kept = readings_of(table.cells(date_column)).any(axis=1)
     dated = np.flatnonzero(kept)
     for index in np.flatnonzero(~kept).tolist():
-        outside = not len(dated) or not dated[0] < index < dated[-1]
-        if not _is_note(table, index, closes, outside):
-            if "date" in layout.labels and len(table.rows[index]) >= len(filled(table.header)):
-                parse_dates([table.cells(layout.labels["date"])[index]], _at(table, index), None)
-            if len(filled(table.rows[index])) < len(filled(table.header)) / 2 or len(dated):
-                shown = quoted(", ".join(filled(table.rows[index])))
-                raise InputError(f"{table.place(index)}: {shown} is no row of prices. {CUT_OFF}")
-    if not all(table.cells(closes[0])):
+        inside = bool(len(dated) and dated[0] < index < dated[-1])
+        if not _is_note(table, index, closes, inside):
+            raise _no_row_of_prices(table, index, date_column)
+    if not all(map(table.cells(closes[0]).__getitem__, dated.tolist())):
         kept &= [not _is_event(row) for row in table.rows]
     table = table.take(np.flatnonzero(kept).tolist())
     table.check_widths()
     return table
 
 
-def _at(table: Table, index: int) -> Callable[[int], str]:
-    return lambda _: table.place(index)
+def _no_row_of_prices(table: Table, index: int, date_column: int | None) -> InputError:
+    row, place = table.rows[index], table.place(index)
+    if names_close(row):
+        return InputError(f"{place} starts a table with other columns. Give it a file of its own.")
+    if date_column is not None and len(row) >= len(filled(table.header)):
+        return no_date(table.cells(date_column)[index], place)
+    return InputError(f"{place}: {quoted(', '.join(filled(row)))} is no row of prices. {CUT_OFF}")
 
 
-def _is_note(table: Table, index: int, closes: list[int], outside: bool) -> bool:
-    """``outside`` says that it lies above the first row of prices or below the last."""
+def _is_note(table: Table, index: int, closes: list[int], inside: bool) -> bool:
+    """``inside`` says that there are rows of prices both above and below."""
     row = table.rows[index]
     cells = filled(row)
-    if is_remark(row) and not (cells and cells[0].startswith("##")) or row == table.header:
-        return not cells or not cells[0].upper().startswith(("#N/A", "#VALUE", "#REF", "#NAME"))
-    if any(is_number(table.cells(column)[index]) for column in closes) and len(cells) > 1:
-        return outside and len(cells) == 2 and cells[0].endswith(":")
-    if _LIKE_DATA.match(cells[0]) or cells[0].startswith("##"):
+    if is_remark(row) or (not inside and cells[0].endswith(":")):
+        return True
+    if _LIKE_DATA.search(cells[0][:200]):
         return False
-    if table.is_open_end(index) and index and cells[0][:1].isalnum() and " " not in cells[0]:
-        return not _is_stump(table, index)
-    return outside or len(cells) == 1 or not any(map(is_number, cells))
+    if len(cells) == 1:
+        return " " in cells[0] or not (table.is_open_end(index) and _is_stump(table, index))
+    if names_close(row):
+        return list(map(heading_key, cells)) == list(map(heading_key, filled(table.header)))
+    if any(is_number(table.cells(column)[index]) for column in closes) or _is_stump(table, index):
+        return False
+    return not inside or not any(map(is_number, cells))
 
 
 def _is_stump(table: Table, index: int) -> bool:
-    """Whether a last line with no line end starts as the rows above it do."""
+    """Whether a short row starts as the row above it does."""
     first, above = table.rows[index][0], "".join(table.rows[index - 1][:1])
-    return above.startswith(first) or (first.isupper() and above.isupper())
+    alike = above.startswith(first) or (first.isupper() and above.isupper() and " " not in first)
+    return bool(index and first and alike)
 
 
 def _is_event(row: Row) -> bool:

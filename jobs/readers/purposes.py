@@ -8,7 +8,8 @@ from monitor.market.events import ActionKind
 _NUMBER = r"\d+(?:\.\d+)?"
 _RATIO = re.compile(rf"({_NUMBER}) ?: ?({_NUMBER})")
 _TOPIC = re.compile(
-    r"(?P<payout>distribution)|(?P<dividend>div(?:idend|\b|(?=\d))|\bspl\b(?![ .-]*(?:int\w*\W*)?div))"
+    r"(?P<payout>distribution)"
+    r"|(?P<dividend>div(?:idend|\b|(?=\d))|\bspl\b(?![ .-]*(?:int\w*\W*)?div))"
     r"|(?P<bonus>\bbon(?:us|\b))|(?P<rights>\b(?:rights?|rg?hts?)(?![a-z]))"
     r"|(?P<split>\bspli?t|sub[- ]?division|consolidation)"
     r"|(?P<demerger>de-?merger|spin[- ]?off|sch\w* of (?:arr|arn|agm))"

@@ -10,7 +10,7 @@ from jobs.readers.price_layouts import Figures, Layout
 from jobs.readers.price_rows import data_rows, dates_of, refuse_coarse_bars
 from jobs.readers.sheet import DateOrder
 from jobs.readers.symbols import SHARE_SERIES, series_rank, symbol_key
-from jobs.readers.table import CUT_OFF, Table
+from jobs.readers.table import CUT_OFF, Table, heading_key
 from jobs.readers.text import quoted
 from monitor.arrays import Dates, Floats, Ints
 from monitor.errors import InputError
@@ -99,7 +99,7 @@ def _symbols(table: Table, labels: dict[str, int], name: str) -> tuple[list[str]
     series = table.texts(labels["series"]) if "series" in labels else []
     if "symbol" in labels and any(named := table.texts(labels["symbol"])):
         symbols = _without_blanks(named, table)
-    elif any(len(code) > 2 for code in series):
+    elif series and all(len(heading_key(code)) > 2 for code in set(series)):
         return _without_blanks(series, table), ranks  # "Series" in its everyday sense.
     if not series or table.cells(labels.get("exchange"))[0] == "BSE":
         return symbols, ranks

@@ -3,6 +3,8 @@
 import re
 from pathlib import PurePath
 
+from jobs.readers.table import heading_key
+
 SYMBOL_HEADINGS = (
     "symbol", "ticker", "tckrsymb", "tradingsymbol", "nsesymbol", "nsecode", "chsymbol",
     "tickersymbol", "stocksymbol",
@@ -31,7 +33,7 @@ def symbol_of_file(name: str) -> str:
 
 def series_rank(series: str) -> int:
     """Lower is better; ``len(SHARE_SERIES)`` for what is not the security itself."""
-    code = series.strip().upper().strip("-")
+    code = heading_key(series).upper()
     return SHARE_SERIES.index(code) if code in SHARE_SERIES else len(SHARE_SERIES)
 
 

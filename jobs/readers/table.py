@@ -23,6 +23,8 @@ CUT_OFF = "The row is damaged or the file is cut off: correct it, or download it
 _UNIT = re.compile(
     r"[(\[]\s*(?:in )?(?:[₹$€£?%a]|rs\.?|inr|usd|eur|points|nos?\.?|shares)\s*[)\]]|^\d\. "
 )
+_COMMENT = re.compile(r"#(?!#+$|N/A|[A-Z/0]+[!?])")
+"""Not a spreadsheet's error, nor its ##### for a cell too narrow."""
 _SUMMARY = re.compile(
     r"(?:(?:grand|sub) ?)?(?:totals?|sum|average|avg|mean|median|count|min(?:imum)?|max(?:imum)?"
     r"|highest|lowest)(?:$|[ :])",
@@ -56,7 +58,7 @@ def filled(row: Row) -> list[str]:
 def is_remark(row: Row) -> bool:
     """A comment, or a line that sums up the table."""
     cells = filled(row)
-    return not cells or cells[0].startswith("#") or bool(_SUMMARY.match(cells[0]))
+    return not cells or bool(_COMMENT.match(cells[0]) or _SUMMARY.match(cells[0]))
 
 
 @dataclass(frozen=True)
@@ -137,8 +139,9 @@ class Table:
         return self.sheet.open_ended and self.positions[index] == len(self.sheet.rows) - 1
 
     def _ends_early(self, index: int) -> bool:
-        shortest = min(map(len, self.rows[:index]), default=0) if self.is_open_end(index) else 0
-        return len(self.rows[index]) < shortest
+        if not self.is_open_end(index):
+            return False
+        return len(self.rows[index]) < min(map(len, self.rows[:index]), default=len(self.header))
 
 
 def headed_tables(

@@ -29,7 +29,7 @@ def decode(content: bytes, name: str) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding or error.reason == "unexpected end of data":
+        if encoding or _is_mostly_utf8(content):
             line = content[: error.start].count(b"\n") + 1
             raise InputError(
                 f"{name}, line {line}: the text is damaged or cut off. Save it again as UTF-8."
@@ -61,6 +61,13 @@ def _declared(content: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
             return encoding
     return None
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Text in a code page forms whole UTF-8 letters only now and then, by chance."""
+    text = content.decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return beyond_ascii >= 3 * text.count("\ufffd")
 
 
 def _from_code_page(content: bytes, name: str) -> str:
