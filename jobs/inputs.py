@@ -40,7 +40,7 @@ def load_series(
                 "Choose a later --end."
             )
         actions = [action for table in tables for action in actions_for(table, [bars.symbol])]
-        series = screen(bars, (*stored_actions, *actions)) if screened else _unscreened(bars)
+        series = screen(bars, (*stored_actions, *actions)) if screened else unscreened(bars)
         if summary := what_the_screen_did(bars, series):
             note(f"{series.symbol}: the screen {summary}.")
         found.append(series)
@@ -104,7 +104,7 @@ def _stored(symbol: str, config_file: Path) -> tuple[Bars, tuple[Action, ...]]:
         return load_bars(db, [symbol])[symbol], load_actions(db, [symbol])[symbol]
 
 
-def _unscreened(bars: Bars) -> Screened:
+def unscreened(bars: Bars) -> Screened:
     """The source's adjusted closes if every one is usable, else its closes."""
     close = bars.adj_close if (bars.adj_close > 0).all() else bars.close
     if (close <= 0).any():

@@ -9,7 +9,6 @@ from jobs.calendars import line_up, market_of
 from jobs.config.instruments import ForeignMarket, Instrument
 from jobs.config.service import Schedule
 from jobs.console import progress
-from jobs.inputs import load_series
 from jobs.workers import workers
 from monitor.backtest.plan import Plan
 from monitor.backtest.review import Review, review
@@ -47,11 +46,10 @@ def run_plan(
     return reviews
 
 
-def foreign_market(name: str, config_file: Path, *, screened: bool) -> Screened:
-    found = load_series([name], config_file, screened=screened)
-    if len(found) > 1:
-        raise InputError(f"{name} holds {len(found)} series. Give --overnight a file with one.")
-    return found[0]
+def only_one(foreign: Sequence[Screened]) -> Screened:
+    if len(foreign) > 1:
+        raise InputError(f"The overnight market must be one series, and {len(foreign)} were given.")
+    return foreign[0]
 
 
 def lined_up(home: Screened, foreign: Screened | None) -> Foreign | None:

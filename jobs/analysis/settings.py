@@ -1,12 +1,13 @@
 """Turns what a user typed into checked settings. Imports nothing numerical."""
 
 from collections.abc import Iterable
+from dataclasses import fields, replace
 from datetime import date
 
 from pydantic import ValidationError
 
 from jobs.config.forecasting import Forecasting
-from monitor.backtest.plan import Period
+from monitor.backtest.plan import Period, Plan
 from monitor.errors import InputError
 from monitor.settings import ModelSettings
 from monitor.vocabulary import MARGIN_RULES, MODELS, Refit, check_model
@@ -23,29 +24,47 @@ def model_settings(refit: Refit = "weekly", **values: object) -> ModelSettings:
         return ModelSettings(refit=refit, **Forecasting.model_validate(keyed).model_dump())
     except ValidationError as error:
         first = error.errors()[0]
+        if first["type"] == "extra_forbidden":
+            choices = ", ".join(field.name for field in fields(ModelSettings))
+            raise InputError(
+                f'"{first["loc"][0]}" is not a setting. Choose from {choices}.'
+            ) from None
         raise InputError(f"{first['loc'][0]} cannot be {first['input']}. {first['msg']}.") from None
 
 
-def words(text: str) -> list[str]:
-    return [word.strip() for word in text.split(",") if word.strip()]
+def listed(names: str | Iterable[str]) -> tuple[str, ...]:
+    """Each name once, from ``"a,b"`` or from a list."""
+    words = names.split(",") if isinstance(names, str) else names
+    return tuple(dict.fromkeys(filter(None, map(str.strip, words))))
 
 
 def chosen_models(names: Iterable[str] | None, *, overnight: bool) -> tuple[str, ...]:
     """``overnight`` says whether a foreign market is at hand."""
-    listed = [*USUAL_MODELS, *["overnight"] * overnight] if names is None else list(names)
-    if listed == ["all"]:
+    chosen = [*USUAL_MODELS, *["overnight"] * overnight] if names is None else list(names)
+    if chosen == ["all"]:
         return tuple(model for model in MODELS if overnight or model != "overnight")
-    for name in listed:
+    for name in chosen:
         if name in MARGIN_RULES:
             raise InputError(f'"{name}" is a margin rule. Ask for it with --margins {name}.')
-    if "overnight" in listed and not overnight:
+    if "overnight" in chosen and not overnight:
         raise InputError("The overnight model needs a foreign market. Add --overnight FILE.")
-    return tuple(dict.fromkeys(map(check_model, listed)))
+    return tuple(map(check_model, chosen))
+
+
+def plan_for_table(table: str | None, plan: Plan, *, needs_models: bool) -> tuple[str, Plan]:
+    """A table of margins takes every rule unless told, and runs no model unless needed."""
+    table = table or ("margins" if plan.margins else "summary")
+    if table == "capital" and (0.99 not in plan.levels or plan.horizon > 1):
+        raise InputError("Capital rests on one-day VaR at 99%. Use --levels 0.99 and --horizon 1.")
+    if table in ("margins", "shortfalls"):
+        models = plan.models if needs_models else ()
+        plan = replace(plan, models=models, margins=plan.margins or MARGIN_RULES)
+    return table, plan
 
 
 def parse_levels(text: str) -> tuple[float, ...]:
     try:
-        return tuple(sorted({float(word) for word in words(text)}))
+        return tuple(sorted({float(word) for word in listed(text)}))
     except ValueError:
         raise InputError(f'"{text}" is not a list of levels. Write it as 0.95,0.99.') from None
 

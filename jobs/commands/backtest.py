@@ -13,12 +13,9 @@ from jobs.commands import options
 from jobs.console import note
 from jobs.tables import print_frame
 from monitor.backtest.plan import SIMULATIONS, Plan, Scheme, Sides
-from monitor.errors import InputError
 from monitor.settings import LiquidityGroup, MarginSettings, ModelSettings
-from monitor.vocabulary import MARGIN_RULES
 
 Table = Literal["summary", "tests", "across", "capital", "violations", "margins", "shortfalls"]
-MARGIN_TABLES = ("margins", "shortfalls")
 
 Models = Annotated[
     str | None,
@@ -97,15 +94,11 @@ def backtest(
     from jobs.analysis import backtest_tables, settings
     from jobs.analysis.backtest_files import write_forecasts, write_page
     from jobs.analysis.backtest_view import overview
-    from jobs.analysis.backtesting import foreign_market, run_plan
+    from jobs.analysis.backtesting import only_one, run_plan
     from jobs.inputs import load_series
 
-    table = table or ("margins" if margins else "summary")
-    of_margins = table in MARGIN_TABLES
-    names = None if models is None else settings.words(models)
-    if of_margins and models is None and not (html or forecasts_file):
-        names = []
-    plan = Plan(
+    names = None if models is None else settings.listed(models)
+    asked = Plan(
         settings.chosen_models(names, overnight=overnight is not None),
         settings.parse_levels(levels),
         side,
@@ -120,11 +113,11 @@ def backtest(
         ),
         tuple(map(settings.parse_period, periods or ())),
         simulations,
-        tuple(dict.fromkeys(settings.words(margins or ""))) or (MARGIN_RULES if of_margins else ()),
+        settings.listed(margins or ""),
         MarginSettings(group=liquidity_group),
     )  # fmt: skip
-    if table == "capital" and (0.99 not in plan.levels or horizon > 1):
-        raise InputError("Capital rests on one-day VaR at 99%. Use --levels 0.99 and --horizon 1.")
+    needs_models = bool(models or html or forecasts_file)
+    shown, plan = settings.plan_for_table(table, asked, needs_models=needs_models)
     check_outputs([forecasts_file, html], [*inputs, overnight, *(action_files or ())])
 
     config = options.config_path(context)
@@ -136,18 +129,18 @@ def backtest(
         action_files=action_files or (),
         screened=screen,
     )
-    foreign = foreign_market(overnight, config, screened=screen) if overnight else None
-    keep = bool(html or forecasts_file or table == "violations")
+    foreign = only_one(load_series([overnight], config, screened=screen)) if overnight else None
+    keep = bool(html or forecasts_file or shown == "violations")
     reviews = run_plan(series, plan, foreign, keep_forecasts=keep, in_parallel=True)
 
     if forecasts_file:
         write_forecasts(forecasts_file, reviews, plan)
     if html:
         write_page(html, reviews, plan, series)
-    if (table, form) == ("summary", "table"):
+    if (shown, form) == ("summary", "table"):
         sys.stdout.write(overview(reviews, plan))
     else:
-        print_frame(backtest_tables.TABLES[table](reviews, plan), form)
+        print_frame(backtest_tables.TABLES[shown](reviews, plan), form)
     for review in reviews:
         for line in (*review.notes, *(f"Left out: {problem}" for problem in review.problems)):
             note(line)
