@@ -36,13 +36,14 @@ class Line:
 
 @dataclass(frozen=True)
 class Finding:
-    """One piece of news. ``tag`` is its few words in the subject, if it has a place there."""
+    """One piece of news. ``tag`` is its few words in the subject; ``aside`` only if it leads."""
 
     severity: Severity
     headline: str
     text: str = ""
     lines: Sequence[Line] = ()
     tag: str = ""
+    aside: str = ""
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,10 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """The columns in ``words`` align left and wrap. One with a ``search`` id can be searched."""
+    """The columns in ``words`` align left and wrap. One with a ``search`` id can be searched.
+
+    A ``wide`` table takes the page's whole width, as any with many columns does.
+    """
 
     title: str
     columns: Sequence[str]
@@ -74,6 +78,7 @@ class Table:
     note: str = ""
     words: Sequence[int] = (0,)
     search: str = ""
+    wide: bool = False
 
     @property
     def cells(self) -> list[list[Cell]]:
@@ -100,6 +105,7 @@ class Figure:
     label: str
     text: str
     under: str = ""
+    tone: Tone = ""
 
 
 @dataclass(frozen=True)
@@ -127,6 +133,7 @@ class FrontPage:
     dateline: str
     severity: Severity
     status: str
+    tone: Tone
     lead: Finding
     findings: Sequence[Finding]
     basis: str

@@ -55,9 +55,11 @@ class Facts:
 
     @cached_property
     def violations(self) -> list[Outcome]:
-        """Those that the reader has not heard of, worst against its VaR first."""
+        """Those that the reader has not heard of: portfolios, then the worst against their VaR."""
         found = [one for one in self.outcomes if one.violation and not self.corrects(one)]
-        return sorted(found, key=lambda one: (one.gross is None, one.var / (one.loss or 1)))
+        places = {name: place for place, name in enumerate(self.books)}
+        found.sort(key=lambda one: one.var / (one.loss or 1))
+        return sorted(found, key=lambda one: places.get(one.symbol, len(places)))
 
     def corrects(self, outcome: Outcome) -> bool:
         """Whether it revises what an earlier report showed."""
@@ -77,7 +79,7 @@ class Facts:
             }
         for name, book in self.books.items():
             share = sum(abs(one.weight or 0) for one in book.positions if one.symbol in stale)
-            behind = all(
+            behind = book.as_of < self.scope.day and all(
                 (self.standings[one.symbol].as_of or date.max) > book.as_of
                 for one in book.positions
                 if one.symbol in self.standings

@@ -17,7 +17,10 @@ def figures_csv(facts: Facts) -> str:
     rules = list(facts.scope.rules)
     if "buffered" in rules and "overnight" in facts.scope.models:
         rules.append(PRE_OPEN_MARGIN_RULE)
+    rungs = {key[:2] for one in facts.standings.values() for key in one.ladder}
+    others = sorted(rungs - {(1, facts.scope.level)})
     columns = [*COLUMNS, *map(_margin_column, rules)]
+    columns += [name for rung in others for name in _rung_columns(*rung)]
     violated = {(one.symbol, one.side, one.date) for one in facts.outcomes if one.violation}
     rows = []
     for one in facts.standings.values():
@@ -58,7 +61,14 @@ def _row(facts: Facts, one: Standing, side: Side) -> dict[str, object]:
                 "var_amount": forecast.var * gross,
                 "es_amount": forecast.es * gross,
             }
+    for (horizon, level, held), rung in one.ladder.items():
+        if held == side:
+            row |= zip(_rung_columns(horizon, level), (rung.var, rung.es), strict=True)
     return row | {_margin_column(rule): m.rate for (rule, s), m in one.margins.items() if s == side}
+
+
+def _rung_columns(horizon: int, level: float) -> tuple[str, str]:
+    return f"var_{100 * level:.6g}_{horizon}d", f"es_{100 * level:.6g}_{horizon}d"
 
 
 def _margin_column(rule: str) -> str:

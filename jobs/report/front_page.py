@@ -45,31 +45,40 @@ def front_page(facts: Facts) -> FrontPage:
         replayed + long_day(facts.edition.day),
         lead.severity,
         STATUS[lead.severity],
+        "good" if _deserves_green(facts, lead) else lead.severity.tone,
         lead,
         findings,
         _basis(facts),
     )
 
 
+def _deserves_green(facts: Facts, lead: Finding) -> bool:
+    zones = {facts.zone(one, "long") for one in facts.standings.values()}
+    return not lead.severity and "green" in zones
+
+
 def _subject(facts: Facts, findings: list[Finding]) -> str:
     status = STATUS[findings[0].severity if findings else Severity.NOTE]
     tags = [finding.tag for finding in findings if finding.tag]
+    if findings and findings[0].severity and findings[0].aside:
+        tags.insert(0, findings[0].aside)
     if facts.tallies and not facts.violations:
         tags.append("no violations")
-    news = "; ".join([*tags, *_main_var(facts)]) or "no forecasts yet"
+    tags += [f"{name} VaR now {amount}" for name, amount in _main_var(facts)]
+    news = "; ".join(tags) or "no forecasts yet"
     subject = f"varmon {status}, {day(facts.edition.day)}: {news}"
     return subject.replace("=?", "= ?")  # which a mail program would decode
 
 
-def _main_var(facts: Facts) -> list[str]:
-    """That of the first portfolio, or else of the first instrument."""
+def _main_var(facts: Facts) -> list[tuple[str, str]]:
+    """The name and VaR of the first portfolio, or else of the first instrument."""
     for one in facts.standings.values():
         if forecast := facts.forecast(one):
             amount = percent(forecast.var)
             if book := facts.books.get(one.symbol):
                 amount = money(forecast.var * book.summary.gross, book.summary.currency)
             stale = " (stale)" if one.symbol in facts.stale else ""
-            return [f"{words.label(one.symbol)} VaR now {amount}{stale}"]
+            return [(words.label(one.symbol), amount + stale)]
     return []
 
 
@@ -84,9 +93,9 @@ def _all_quiet(facts: Facts) -> Finding:
         sentences.append("All limits hold.")
     if facts.edition.run:
         sentences.append("Prices are up to date.")
-    sentences += [f"{var}, {words.measure(facts)}." for var in _main_var(facts)]
-    text = " ".join(sentences).replace(" VaR now ", " VaR is now ")
-    return Finding(Severity.NOTE, "Nothing needs attention", text)
+    for name, amount in _main_var(facts):
+        sentences.append(f"The {words.measure(facts)} VaR of {name} is {amount}.")
+    return Finding(Severity.NOTE, "Nothing needs attention", " ".join(sentences))
 
 
 def _basis(facts: Facts) -> str:
@@ -94,7 +103,7 @@ def _basis(facts: Facts) -> str:
     watched = counted(len(facts.instruments), "instrument")
     if facts.portfolios:
         watched += f" and {counted(len(facts.portfolios), 'portfolio')}"
-    basis = f"{watched}. VaR and ES are {words.measure(facts)}, from the {scope.model} model"
+    basis = f"{watched}; {words.measure(facts)} VaR and ES from the {scope.model} model"
     if facts.edition.run is None:
         return (
             f"{basis}. No run took place on this day: it was replayed from the prices then known."

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from jobs.report.archive import PastDay
-from jobs.report.facts import Facts
+from jobs.report.facts import Facts, sides_of
 from jobs.report.sections.data import data_section
 from jobs.report.sections.history import Dossier, history_section
 from jobs.report.sections.holdings import holdings_tables
@@ -19,7 +19,8 @@ from jobs.report.sections.violations import violations_section
 from jobs.workers import Spread
 from storage.atomic import write_whole
 from storage.database import Connection
-from storage.reading.histories import load_histories
+from storage.reading.histories import History, load_histories
+from storage.reading.standings import Standing
 from templates.blocks import FrontPage, Section
 from templates.charts import Chart
 from templates.environment import render
@@ -78,11 +79,18 @@ def _dossiers(db: Connection, facts: Facts) -> Iterator[list[list[Dossier]]]:
     issues = defaultdict(list)
     for issue in facts.issues:
         issues[issue.symbol].append(issue)
+
+    def dossier(one: Standing, history: History) -> Dossier:
+        zones = {side: facts.zone(one, side) for side in sides_of(one)}
+        return Dossier(
+            facts.scope, one, history, issues[one.symbol], one.symbol in facts.stale, zones
+        )
+
     symbols = list(facts.standings)
     for start in range(0, len(symbols), SYMBOLS_PER_READ):
         some = symbols[start : start + SYMBOLS_PER_READ]
         dossiers = [
-            Dossier(facts.scope, facts.standings[name], history, issues[name], name in facts.stale)
+            dossier(facts.standings[name], history)
             for name, history in zip(some, load_histories(db, facts.scope, some), strict=True)
         ]
         yield [dossiers[at : at + SYMBOLS_PER_FILE] for at in range(0, len(some), SYMBOLS_PER_FILE)]

@@ -12,6 +12,11 @@ from templates import formats
 from templates.blocks import Cell, Line, Tone
 
 MOST_LINES = 3
+SCALINGS = {
+    "sqrt": "the square root of time",
+    "overlap": "overlapping sums of returns",
+    "simulate": "simulated paths",
+}
 ZONE_TONES: dict[str, Tone] = {"green": "good", "yellow": "warn", "red": "bad"}
 ZONE_ORDER = ("green", "insufficient", "none", "stale", "yellow", "red")
 
@@ -58,12 +63,16 @@ def caveats(outcome: Outcome) -> list[str]:
 
 
 def limit_name(use: LimitUse) -> str:
-    return {"var": "VaR", "es": "ES"}.get(use.measure) or f"{use.measure} {label(use.subject)}"
+    return {"var": "VaR", "es": "ES"}.get(use.measure) or use.measure.capitalize()
+
+
+def in_money(use: LimitUse) -> bool:
+    return use.measure in ("var", "es")
 
 
 def limit_amounts(use: LimitUse, currency: str | None) -> tuple[str, str]:
     """What is used, and what is allowed."""
-    if use.measure in ("var", "es"):
+    if in_money(use):
         return formats.money(use.used, currency), formats.money(use.allowed, currency)
     return formats.percent(use.used, 1), formats.percent(use.allowed, 1)
 

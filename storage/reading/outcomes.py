@@ -37,12 +37,12 @@ class Outcome:
 
     @property
     def violation(self) -> bool:
-        return self.loss > self.var
+        return self.change is not None and self.loss > self.var
 
     @property
     def was_violation(self) -> bool:
         """As first scored, before a revision."""
-        return self._loss(self.first_change) > self.var
+        return self.first_change is not None and self._loss(self.first_change) > self.var
 
     def _loss(self, change: float | None) -> float:
         return (change or 0.0) * (-1 if self.side == "long" else 1)

@@ -41,6 +41,13 @@ class Forecast:
 
 
 @dataclass(frozen=True)
+class Rung:
+    var: float
+    es: float
+    scaling: str
+
+
+@dataclass(frozen=True)
 class Margin:
     rate: float
     before: float | None
@@ -87,6 +94,8 @@ class Standing:
     change: float | None
     forecasts: dict[tuple[str, Side], Forecast] = field(default_factory=dict)
     """By model and side."""
+    ladder: dict[tuple[int, float, Side], Rung] = field(default_factory=dict)
+    """The headline model by horizon, level and side."""
     margins: dict[tuple[str, Side], Margin] = field(default_factory=dict)
     """By rule and side."""
     lights: dict[Side, Light] = field(default_factory=dict)
@@ -98,13 +107,14 @@ class Standing:
 def load_standings(db: Connection, scope: Scope) -> list[Standing]:
     """Every watched instrument and portfolio, with or without figures."""
     forecasts = _by_symbol(db, scope, Forecast, _FORECASTS)
+    ladders = _by_symbol(db, scope, Rung, _LADDERS)
     margins = _by_symbol(db, scope, Margin, _MARGINS)
     lights = _by_symbol(db, scope, Light, _LIGHTS)
     fits = _by_symbol(db, scope, FitState, _FITS)
     published = dict(select(db, scope, lambda s, *rest: (s, PublishedMargin(*rest)), _PUBLISHED))
 
     def standing(symbol: str, *rest: object) -> Standing:
-        parts = (forecasts[symbol], margins[symbol], lights[symbol], fits[symbol])
+        parts = (forecasts[symbol], ladders[symbol], margins[symbol], lights[symbol], fits[symbol])
         return Standing(symbol, *rest, *parts, published.get(symbol))  # type: ignore[arg-type]
 
     return select(db, scope, standing, _STANDINGS)
@@ -140,6 +150,12 @@ _FORECASTS = _now_and_before(
     "var",
     "level = $level AND horizon = 1 AND list_contains($models, model)",
 )
+_LADDERS = f"""
+    SELECT symbol, (horizon, level, side), var, es, scaling
+    FROM store.forecast JOIN ({MARKS}) USING (symbol, as_of)
+    WHERE as_of BETWEEN $floor AND $day AND model IN ($model, $evening_model)
+    QUALIFY row_number() OVER (PARTITION BY symbol, horizon, level, side ORDER BY model <> $model) = 1
+"""
 _MARGINS = _now_and_before(
     "margin",
     "(rule, side)",

@@ -19,7 +19,9 @@ def mail_html(
     html = render(
         "report/mail.html.j2", front=front, sections=sections, chart=chart, url=url, cid=PICTURE_ID
     )
-    return css_inline.inline(html, load_remote_stylesheets=False, minify_css=True)
+    return css_inline.inline(
+        html, load_remote_stylesheets=False, minify_css=True, keep_at_rules=True
+    )
 
 
 def mail_text(

@@ -49,7 +49,7 @@ function seriesOptions(series, unit) {
   const count = series.values.filter((value) => value !== null).length;
   return {
     label: series.label,
-    class: series.mark,
+    class: `as-${series.mark}`,
     stroke: paint,
     points: { show: count === 1, fill: paint },
     value: (plot, value) => (value == null ? "" : VALUE_TEXT[unit](value)),

@@ -28,23 +28,22 @@ def zone_changes(facts: Facts) -> Iterator[Finding]:
             severity = Severity(RANK[zone])
         else:
             severity = min(Severity.WATCH, surprise(len(worse), 2 * len(facts.instruments), chance))
-        tag = f"{counted(len(worse), 'light')} turned {zone}" if severity else ""
+        tag = f"{counted(len(worse), 'light')} turned {zone}"
         yield _finding(facts, severity, worse, f"turned {zone}", tag)
     if better := [lit for lit in changed if _step(lit) < 0]:
         yield _finding(facts, Severity.NOTE, better, "improved")
 
 
 def standing_red(facts: Facts) -> Iterator[Finding]:
-    """In a long list some light is always red; it is then left to the table."""
+    """In a long list some light is always red, which is then only noted."""
     red = [
         (one, side)
         for one, side in _lit(facts)
-        if one.lights[side].zone == "red" and not _step((one, side)) and _prominent(facts, one)
+        if one.lights[side].zone == "red" and not _step((one, side))
     ]
     if red:
-        yield _finding(
-            facts, Severity.WATCH, red, "in the red zone", counted(len(red), "red light")
-        )
+        severity = Severity(any(_prominent(facts, one) for one, _ in red))
+        yield _finding(facts, severity, red, "in the red zone", counted(len(red), "red light"))
 
 
 def too_few_days(facts: Facts) -> Iterator[Finding]:
@@ -85,7 +84,7 @@ def _finding(
         text = f"{words.named(one.symbol for one, _ in lights)}."
     else:
         text = " ".join(_record(facts, *lit) for lit in lights)
-    return Finding(severity, headline, text, tag=tag)
+    return Finding(severity, headline, text, aside=tag)
 
 
 def _record(facts: Facts, one: Standing, side: Side) -> str:

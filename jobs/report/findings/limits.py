@@ -33,14 +33,14 @@ def _finding(
         lines = [Line(f"{words.label(book.name)}: {_sentence(book, use)}") for book, use in uses]
         return Finding(severity, f"{len(uses):,} limits {many}", "", words.first_few(lines), tag)
     book, use = uses[0]
-    kind = words.limit_name(use) if use.measure in ("var", "es") else use.measure
+    kind = words.limit_name(use) if words.in_money(use) else use.measure
     headline = f"Portfolio {words.label(book.name)} {one} its {kind} limit"
     return Finding(severity, headline, _sentence(book, use), tag=tag)
 
 
 def _sentence(book: PortfolioDay, use: LimitUse) -> str:
     used, allowed = words.limit_amounts(use, book.summary.currency)
-    if use.measure in ("var", "es"):
+    if words.in_money(use):
         what = f"One-day {level(book.summary.level)} {words.limit_name(use)} is {used}"
     else:
         what = f"{words.label(use.subject)} is {used} of gross exposure"

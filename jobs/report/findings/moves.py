@@ -25,7 +25,7 @@ def margin_moves(facts: Facts) -> Iterator[Finding]:
             large = max(now, before) >= LARGE_RATIO * min(now, before)
             if large and abs(now - before) >= SMALLEST_MARGIN_MOVE:
                 change = f"{percent(before)} to {percent(now)}"
-                text = f"{words.label(one.symbol)}: {rule} {side} margin from {change}."
+                text = f"{words.label(one.symbol)}’s {rule} {side} margin went from {change}."
                 known = largest.get(one.symbol)
                 if known is None or (side == "long" and abs(now - before) > abs(known[0])):
                     largest[one.symbol] = (now - before, text)
@@ -34,9 +34,10 @@ def margin_moves(facts: Facts) -> Iterator[Finding]:
         rises = sum(change > 0 for change, _ in moves)
         verb = "rose" if rises == len(moves) else "moved" if rises else "fell"
         severity = watch_if_unusual(len(moves), len(facts.instruments), DAILY_CHANCE)
-        headline = f"Margins {verb} sharply on {counted(len(moves), 'instrument')}"
-        text = moves[0][1] if len(moves) == 1 else f"The largest is {moves[0][1]}"
-        yield Finding(severity, headline, text, tag=f"margins {verb}" if severity else "")
+        who = words.named(largest) if len(moves) <= 2 else counted(len(moves), "instrument")
+        headline = f"Margins {verb} sharply on {who}"
+        text = moves[0][1]
+        yield Finding(severity, headline, text, aside=f"margins {verb}")
 
 
 def overnight_moves(facts: Facts) -> Iterator[Finding]:
@@ -55,4 +56,4 @@ def overnight_moves(facts: Facts) -> Iterator[Finding]:
             severity = watch_if_unusual(len(raised), len(facts.instruments), DAILY_CHANCE)
         others = f" Also {words.named(s for s, _ in raised[1:])}." if raised[1:] else ""
         headline = "The foreign close raised VaR by a quarter or more"
-        yield Finding(severity, headline, raised[0][1] + others, tag="VaR up overnight")
+        yield Finding(severity, headline, raised[0][1] + others, aside="VaR up overnight")

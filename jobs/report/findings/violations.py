@@ -40,7 +40,7 @@ def instrument_violations(facts: Facts) -> Iterator[Finding]:
         headline = f"{words.title(facts.standings[worst.symbol])} broke its VaR"
         text = f"It {_move(facts, worst)}"
         if len(facts.instruments) > FEW_INSTRUMENTS:
-            text += f" {against_expected(facts)}"
+            text += f" {_against_expected(facts)}"
         move = f"{signed_percent(worst.change)} against VaR {percent(worst.var)}"
         yield Finding(
             severity, headline, text, tag=f"1 violation, {words.label(worst.symbol)} {move}"
@@ -53,21 +53,21 @@ def instrument_violations(facts: Facts) -> Iterator[Finding]:
     prefix = "" if shown is found else "Worst: "
     lines = [Line(f"{prefix}{words.label(one.symbol)} {_move(facts, one)}") for one in shown]
     tag = f"{len(found):,} violations ({due} expected)"
-    yield Finding(severity, headline, against_expected(facts), lines, tag)
+    yield Finding(severity, headline, _against_expected(facts), lines, tag)
 
 
 def revisions(facts: Facts) -> Iterator[Finding]:
-    revised = [one for one in facts.outcomes if facts.corrects(one)]
+    revised = [one for one in facts.outcomes if one.revised]
     flipped = [one for one in revised if one.violation != one.was_violation]
     by_day: dict[tuple[str, date], Outcome] = {}
     for one in (*flipped, *revised):
         by_day.setdefault((one.symbol, one.date), one)
     if by_day:
         lines = [Line(_revision(one)) for one in by_day.values()]
-        count = counted(len(by_day), "earlier return")
+        count = counted(len(by_day), "return")
         severity = Severity.WATCH if flipped else Severity.NOTE
         tag = counted(len(by_day), "revised outcome")
-        yield Finding(severity, f"{count} revised", "", words.first_few(lines), tag)
+        yield Finding(severity, f"{count} revised after scoring", "", words.first_few(lines), tag)
 
 
 def gaps(facts: Facts) -> Iterator[Finding]:
@@ -79,14 +79,14 @@ def gaps(facts: Facts) -> Iterator[Finding]:
         )
 
 
-def against_expected(facts: Facts) -> str:
+def _against_expected(facts: Facts) -> str:
     long, short = (sum(getattr(t, side) for t in facts.tallies) for side in ("long", "short"))
     first, last = facts.tallies[0].date, facts.tallies[-1].date
     when = f"on {day(last)}" if first == last else f"from {day(first)} to {day(last)}"
     due = words.expected(_scored(facts) * (1 - facts.scope.level))
     return (
-        f"Of {counted(_scored(facts), 'return')} {when}, {long:,} broke the long VaR and "
-        f"{short:,} the short; {due} would be expected on each side."
+        f"Of {counted(_scored(facts), 'return')} {when}, {long or 'none'} broke the long VaR and "
+        f"{short or 'none'} the short; a sound model averages {due} a side."
     )
 
 

@@ -29,7 +29,9 @@ def backtests_table(scope: Scope, one: Standing, history: History) -> Table:
         "often fails one."
     )
     columns = ("Test", *(f"p, {side}" for side in results))
-    return Table(f"Backtests of {scope.model} at {level(scope.level)}", columns, rows, note)
+    return Table(
+        f"Backtests of {scope.model} at {level(scope.level)}", columns, rows, note, wide=True
+    )
 
 
 def ranking_table(scope: Scope, one: Standing, history: History) -> Table:

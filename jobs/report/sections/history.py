@@ -11,14 +11,14 @@ from jobs.report.sections.backtests import backtests_table, ranking_table
 from jobs.report.sections.data import issues_table
 from monitor.backtest.record import losses_of
 from monitor.margins.shortfalls import margin_record
-from monitor.vocabulary import SIDES
+from monitor.vocabulary import SIDES, Side
 from storage.reading.histories import History
 from storage.reading.issues import Issue
 from storage.reading.scope import Scope
 from storage.reading.standings import Standing
-from templates.blocks import Cell, Section, Table
+from templates.blocks import Cell, Figure, Section, Table
 from templates.charts import Chart, Colour, Series, returns_against_limits
-from templates.formats import counted, day, level, percent, points
+from templates.formats import counted, day, level, percent, points, zone_label
 
 RULE_COLOURS: tuple[Colour, ...] = ("blue", "amber", "purple")
 
@@ -32,12 +32,13 @@ class Dossier:
     history: History
     issues: list[Issue]
     stale: bool
+    zones: dict[Side, str]
 
 
 def history_section(dossier: Dossier) -> Section:
     scope, one, history = dossier.scope, dossier.standing, dossier.history
     lede = f"As of {day(one.as_of)}{', which is stale' * dossier.stale}." if one.as_of else ""
-    charts, tables = [], [ranking_table(scope, one, history)]
+    charts, tables = [], [_outlook(one), ranking_table(scope, one, history)]
     if len(history.dates):
         charts = [limits_chart(scope, one, history), *_other_charts(scope, history)]
         tables += [_violations(scope, one, history), *_margins(scope, history)]
@@ -46,7 +47,7 @@ def history_section(dossier: Dossier) -> Section:
         lede += " No forecast has been scored yet."
     tables.append(issues_table("Data issues", dossier.issues))
     tables = [table for table in tables if table.rows]
-    return Section(words.title(one), lede.strip(), charts=charts, tables=tables)
+    return Section(words.title(one), lede.strip(), _figures(dossier), charts=charts, tables=tables)
 
 
 def limits_chart(scope: Scope, one: Standing, history: History) -> Chart:
@@ -68,6 +69,43 @@ def limits_chart(scope: Scope, one: Standing, history: History) -> Chart:
     note = f"{count}." + f" {counted(replayed, 'day is', 'days are')} replayed." * bool(replayed)
     title = f"Daily returns against the one-day {level(scope.level)} VaR"
     return returns_against_limits(title, history.dates, history.returns, long, short, note)
+
+
+def _figures(dossier: Dossier) -> list[Figure]:
+    figures = []
+    for side, zone in dossier.zones.items():
+        light = dossier.standing.lights.get(side)
+        count = (
+            f"{counted(light.violations, 'violation')} in {counted(light.observations, 'day')}"
+            if light
+            else ""
+        )
+        figures.append(
+            Figure(
+                f"Traffic light, {side}",
+                zone_label(zone),
+                count,
+                words.ZONE_TONES.get(zone, "quiet"),
+            )
+        )
+    return figures
+
+
+def _outlook(one: Standing) -> Table:
+    """Every level and horizon."""
+    rows = []
+    for horizon, confidence in sorted({key[:2] for key in one.ladder}):
+        rungs = [one.ladder[horizon, confidence, side] for side in sides_of(one)]
+        name = Cell(
+            f"{counted(horizon, 'day')}, {level(confidence)}",
+            words.SCALINGS.get(rungs[0].scaling, ""),
+        )
+        rows.append([name, *(percent(part) for rung in rungs for part in (rung.var, rung.es))])
+    columns = [
+        "Horizon, level",
+        *(f"{name} {side}" for side in sides_of(one) for name in ("VaR", "ES")),
+    ]
+    return Table("Forecasts", columns, rows)
 
 
 def _other_charts(scope: Scope, history: History) -> list[Chart]:
@@ -111,7 +149,7 @@ def _margins(scope: Scope, history: History) -> list[Table]:
             as_of, rate, dates, returns = (part[known] for part in parts)
             record = margin_record(as_of, rate, dates, returns, side)
             shares = map(percent, (record.coverage, record.mean, record.highest))
-            records.append((f"{rule} {side}", *shares, points(record.call_1_day.rise)))
+            records.append((Cell(rule, side), *shares, points(record.call_1_day.rise)))
             shortfalls += [(one, f"{rule} {side}") for one in record.shortfalls]
     shortfalls.sort(key=lambda pair: pair[0].date, reverse=True)
     rows = [

@@ -7,7 +7,6 @@ from templates.blocks import Cell, Table
 from templates.formats import ABSENT, counted, day, level, money, number, percent, signed_money
 
 MOST_CORRELATED = 12
-SCALINGS = {"sqrt": "the square root of time", "overlap": "overlapping sums of returns"}
 
 
 def holdings_tables(book: PortfolioDay) -> list[Table]:
@@ -15,11 +14,11 @@ def holdings_tables(book: PortfolioDay) -> list[Table]:
         _contributions(book, "position"),
         _contributions(book, "sector"),
         _uncovered(book),
-        _stresses(book),
         _methods(book),
-        _correlations(book),
-        _components(book),
+        _stresses(book),
         _margins(book),
+        _components(book),
+        _correlations(book),
     )
     return [table for table in tables if table.rows]
 
@@ -74,7 +73,13 @@ def _stresses(book: PortfolioDay) -> Table:
         )
         share = stress.loss / book.summary.gross if stress.loss and book.summary.gross else None
         loss = words.money_cell(stress.loss, book.summary.currency)
-        rows.append([Cell(stress_name(stress), days), loss, Cell(percent(share, 1))])
+        rows.append(
+            [
+                Cell(stress_name(stress), "" if stress.kind.startswith("worst") else days),
+                loss,
+                Cell(percent(share, 1)),
+            ]
+        )
     note = "A negative loss is a gain. A position with no prices then moves by its beta: a proxy."
     return Table("Stress", ("Scenario", "Loss", "Of gross"), rows, note)
 
@@ -94,9 +99,11 @@ def _methods(book: PortfolioDay) -> Table:
             ]
             rows.append([Cell(name), *cells, words.money_cell(first.diversification, currency)])
     columns = ("Method", *(counted(days, "day") for days in horizons), "Diversification, 1 day")
-    ways = sorted({SCALINGS[r.scaling] for r in risks.values() if r.scaling in SCALINGS})
+    ways = sorted(
+        {words.SCALINGS[r.scaling] for r in risks.values() if r.scaling in words.SCALINGS}
+    )
     scalings = f"Longer horizons use {' or '.join(ways)}." if ways else ""
-    return Table(f"{level(book.summary.level)} VaR by method", columns, rows, scalings)
+    return Table(f"{level(book.summary.level)} VaR by method", columns, rows, scalings, wide=True)
 
 
 def _correlations(book: PortfolioDay) -> Table:
@@ -116,15 +123,14 @@ def _correlations(book: PortfolioDay) -> Table:
 def _components(book: PortfolioDay) -> Table:
     rows = [
         (
-            str(one.number),
-            words.named(one.symbols[:3]),
+            Cell(f"Component {one.number}", f"most: {words.named(one.symbols[:3])}"),
             percent(one.explained, 1),
             percent(one.book_share, 1),
         )
         for one in book.components
     ]
-    columns = ("No.", "Loads most on", "Of positions’ variance", "Of the book’s")
-    return Table("Principal components", columns, rows, words=(0, 1))
+    columns = ("Variance explained", "Of the positions", "Of the book")
+    return Table("Principal components", columns, rows)
 
 
 def _margins(book: PortfolioDay) -> Table:

@@ -27,7 +27,7 @@ def outlook_section(facts: Facts, most: int) -> Iterator[Section]:
         tables.append(Table("Margins", columns, rows))
     if tables:
         yield Section(
-            "Next trading day", _lede(facts) + shown_note(facts, len(shown)), tables=tables
+            "Next trading day", _lede(facts), tables=tables, note=shown_note(facts, len(shown))
         )
 
 
@@ -61,8 +61,8 @@ def instruments_section(facts: Facts) -> Section:
 
 def _lede(facts: Facts) -> str:
     return (
-        f"As of the close of {day(facts.scope.day)}, for the next trading day, as a share of the "
-        f"position’s value. VaR and ES are {words.measure(facts)}."
+        f"{words.measure(facts).capitalize()} VaR and ES, and margins, as a share of the position’s "
+        f"value at the close of {day(facts.scope.day)}."
     )
 
 

@@ -7,7 +7,7 @@ from jobs.report.facts import Facts
 from monitor.vocabulary import PRE_OPEN_MARGIN_RULE, SIDES
 from storage.reading.standings import Standing
 from templates.blocks import Cell, Section, Table
-from templates.formats import ABSENT, day, percent
+from templates.formats import ABSENT, day, percent, points
 
 TITLE = "Overnight"
 
@@ -23,7 +23,8 @@ def overnight_section(facts: Facts, most: int) -> Iterator[Section]:
     issued = [one for one in current if ("overnight", "long") in one.forecasts]
     moved = [one for one in issued if abs(_ratio(one) - 1) > 1e-9]
     if moved:
-        yield _moves(facts, sorted(moved, key=lambda one: -abs(_ratio(one) - 1)), current, most)
+        moved.sort(key=lambda one: -abs(_ratio(one) - 1))
+        yield _moves(facts, moved, current, most if len(moved) <= most else max(most // 2, 1))
     elif issued:
         reason = issued[0].fits["overnight"].note or "There was no new foreign close."
         yield Section(TITLE, f"The evening’s VaR and margins stand. {words.sentence(reason)}")
@@ -44,9 +45,9 @@ def _moves(facts: Facts, moved: list[Standing], current: list[Standing], most: i
     columns = ["Before the open", "VaR long", "VaR short"]
     columns += ["Buffered long", "Buffered short"] * with_margins
     rows = [_row(facts, one)[: len(columns)] for one in moved[:most]]
-    note = f"The overnight model’s {words.measure(facts)} VaR, with the evening’s figure below."
+    note = f"The overnight model’s {words.measure(facts)} VaR; below, its change since the evening in points."
     if len(moved) > most:
-        note += f" The {most} largest changes."
+        note += " Portfolios and the largest changes only."
     return Section(TITLE, lede, tables=[Table("", columns, rows, note)])
 
 
@@ -54,10 +55,10 @@ def _row(facts: Facts, one: Standing) -> list[Cell]:
     cells = [words.symbol_cell(facts, one)]
     for side in SIDES:
         morning, evening = (one.forecasts[model, side] for model in ("overnight", "ensemble"))
-        cells.append(Cell(percent(morning.var), f"was {percent(evening.var)}"))
+        cells.append(Cell(percent(morning.var), points(morning.var - evening.var)))
     for side in SIDES:
         now, before = (one.margins.get((rule, side)) for rule in (PRE_OPEN_MARGIN_RULE, "buffered"))
-        under = f"was {percent(before.rate)}" if now and before else ""
+        under = points(now.rate - before.rate) if now and before else ""
         cells.append(Cell(percent(now.rate) if now else ABSENT, under))
     return cells
 

@@ -10,10 +10,10 @@ from templates.formats import ABSENT, counted, day, level, money, one_line, perc
 
 TOP_CONTRIBUTORS = 3
 MOST_LIMITS = 5
-LIMIT_CELLS: dict[str, tuple[str, Tone]] = {
-    "ok": ("", ""),
-    "warning": ("▲\u00a0near", "warn"),
-    "breach": ("■\u00a0breach", "bad"),
+LIMIT_CELLS: dict[str, tuple[str, str, Tone]] = {
+    "ok": ("", "", ""),
+    "warning": ("▲\u00a0", "near", "warn"),
+    "breach": ("■\u00a0", "breach", "bad"),
 }
 
 
@@ -90,9 +90,9 @@ def _change(book: PortfolioDay) -> str:
 def _limits(book: PortfolioDay) -> Table:
     rows = []
     for use in sorted(book.limits, key=lambda use: -use.usage)[:MOST_LIMITS]:
-        name = words.limit_name(use)
+        name = Cell(words.limit_name(use), "" if words.in_money(use) else words.label(use.subject))
         amounts = words.limit_amounts(use, book.summary.currency)
-        rows.append([name[0].upper() + name[1:], *amounts, _usage_cell(use.usage, use.status)])
+        rows.append([name, *amounts, _usage_cell(use.usage, use.status)])
     return Table("", ("Limit", "Now", "Allowed", "Used"), rows)
 
 
@@ -130,5 +130,5 @@ def _usage(book: PortfolioDay) -> float:
 
 
 def _usage_cell(usage: float, status: str) -> Cell:
-    word, tone = LIMIT_CELLS[status]
-    return Cell(f"{word}\u00a0{percent(usage, 0)}".strip(), tone=tone, value=usage)
+    mark, word, tone = LIMIT_CELLS[status]
+    return Cell(f"{mark}{percent(usage, 0)}", word, tone, usage)

@@ -25,6 +25,6 @@ def shown_note(facts: Facts, shown: int) -> str:
     if shown == len(facts.instruments):
         return ""
     return (
-        f" {shown} of {len(facts.instruments):,} instruments: the first listed, the worst "
+        f"Shown are {shown} of {len(facts.instruments):,} instruments: the first listed, the worst "
         "violations and the largest changes. The attached CSV and the full report have them all."
     )

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from jobs.report import words
 from jobs.report.facts import Facts
-from jobs.report.findings.violations import against_expected
 from storage.reading.outcomes import Outcome
 from templates.blocks import Cell, Section, Table
 from templates.formats import day, money, percent
@@ -26,7 +25,7 @@ def violations_section(facts: Facts, most: int) -> Iterator[Section]:
             for one in days[-most:]
         ]
         tables.append(Table("By day", ("Day", "Long", "Short", "Expected, each"), counts))
-    yield Section("Violations", against_expected(facts) if facts.tallies else "", tables=tables)
+    yield Section("Violations", tables=tables)
 
 
 def _row(facts: Facts, one: Outcome) -> list[Cell]:
@@ -34,7 +33,7 @@ def _row(facts: Facts, one: Outcome) -> list[Cell]:
     under = ", ".join([held, day(one.date), *words.caveats(one)])
     cells = [Cell(words.label(one.symbol), under, value=words.label(one.symbol), symbol=one.symbol)]
     currency = facts.standings[one.symbol].currency
-    for part, tone in ((one.var, ""), (one.loss, ""), (one.shortfall, "bad")):
+    for part in (one.var, one.loss, one.shortfall):
         amount = "" if one.gross is None else money(part * one.gross, currency)
-        cells.append(Cell(percent(part), amount, tone, part))  # type: ignore[arg-type]
+        cells.append(Cell(percent(part), amount))
     return cells
