@@ -72,7 +72,7 @@ class Then:
         self, symbol: str, day: date, model: str, levels: tuple[float, ...], horizon: int
     ) -> Forecasts:
         settings = ModelSettings(**self.run.settings["model"])
-        portfolio = load_portfolio_day(self._db, symbol, day, [])
+        portfolio = load_portfolio_day(self._db, symbol, day, ["positions"])
         if portfolio is None:
             series = self.series(symbol)
             rows = np.array([within(series.dates, None, day).stop - 1])
