@@ -101,7 +101,8 @@ def optimize(
     from monitor.portfolio.optimise import Mandate
 
     asked = ask(question)
-    held = sampled(asked, asked.series)
+    # Never proxied: a stand-in lacks risk of its own, which an optimiser would pounce on.
+    held = sampled(asked, asked.series, days="shared")
     sample = held.sample
     nobody, limits = (
         np.zeros(len(sample.symbols), dtype=bool),

@@ -63,8 +63,8 @@ def stress(
         Scenario(name=text, start=first, end=last) for text, (first, last) in periods.items()
     ]
     asked = ask(question)
-    held = sampled(asked, recent=True)
-    print_frame(stress_table(asked, held, shocks or (), relived), form)
+    held = sampled(asked, days="recent")
+    print_frame(stress_table(asked, held, shocks or (), relived, brief=form == "table"), form)
     book.finish(held.unpriced)
 
 

@@ -79,7 +79,7 @@ def components_table(sample: Sample) -> pd.DataFrame:
 
 
 def stress_table(
-    asked: Asked, book: Sampled, shocks: Sequence[str], episodes: Iterable[Scenario]
+    asked: Asked, book: Sampled, shocks: Sequence[str], episodes: Iterable[Scenario], brief: bool
 ) -> pd.DataFrame:
     sample, config = book.sample, asked.config
     names = Names.of(config.instruments if config else ())
@@ -96,7 +96,7 @@ def stress_table(
             "loss": one.loss,
             "loss_share": None if one.loss is None else one.loss / sample.value,
             "proxied_share": one.proxied_share,
-            "proxied": listed(one.proxied),
+            "proxied": listed(one.proxied) if brief else ", ".join(one.proxied),
         }
         for one in stress_losses(sample, book.history, asked.benchmark, scenarios)
     ]

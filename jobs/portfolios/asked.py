@@ -1,12 +1,13 @@
 """Turns a question on the command line into positions, and the prices behind them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
 from jobs.clock import Deadline, Moment
 from jobs.config.load import load_config
+from jobs.config.portfolios import Portfolio
 from jobs.config.root import Config
 from jobs.exchanges import CURRENCIES, calendar_of_symbol
 from jobs.inputs import load_series
@@ -55,81 +56,69 @@ class Asked:
         return _known(name, self.series, self.config, option)
 
 
-def ask(question: Question, also: Iterable[str] = ()) -> Asked:
+def ask(question: Question, also: Collection[str] = ()) -> Asked:
     """The configuration is read only if prices are to come from the history.
 
-    ``also`` are symbols to fetch from there besides the holdings.
+    ``also`` are symbols to take from there besides the holdings.
     """
-    inputs = list(question.inputs)
-    stored = not inputs or not all(Path(text).exists() for text in inputs)
+    stored = not question.inputs or not all(Path(text).exists() for text in question.inputs)
     config = load_config(question.config_file) if stored and question.config_file.exists() else None
-    portfolio = (
-        next((one for one in config.portfolios if one.name in inputs), None) if config else None
-    )
-    isins = cache(partial(_isins, question, config))
-    lines, value, benchmark = None, None, question.benchmark
-    if config and portfolio:
-        if question.weights or question.holdings or question.value:
-            raise InputError(
-                f'"{portfolio.name}" has its own holdings. Drop the options that set them.'
-            )
-        inputs.remove(portfolio.name)
-        lines, value = configured_lines(portfolio, config, isins), portfolio.value
-    series = _load(question, inputs)
-    if question.holdings:
-        names = _names(series, config)
-        lines = netted(
-            lines_of(read_holdings(question.holdings), names, isins), {}, str(question.holdings)
-        )
-    elif lines is None:
-        value = question.value or USUAL_VALUE
-        weights = _weights(question.weights, series, config)
-        lines = tuple(Line(symbol, weight * value, False) for symbol, weight in weights.items())
-    currencies = {}
+    named = [one for one in (config.portfolios if config else ()) if one.name in question.inputs]
+    portfolio, name = (named[0], named[0].name) if named else (None, None)
+    series = _load(question, [text for text in question.inputs if text != name])
+    lines, value = _lines(question, config, portfolio, series)
+    benchmark, currencies = question.benchmark, {}
     if config:
         with published(config.folders.history) as db:
-            at_hand, currencies = stored_symbols(db), load_currencies(db)
-        names = _names(at_hand, config)
-        wanted = [names.find(name) for name in (*(line.symbol for line in lines), *also)]
-        series |= _load(question, [one for one in wanted if one in at_hand and one not in series])
+            at_hand, currencies = set(stored_symbols(db)), load_currencies(db)
+        wanted = map(_names(at_hand, config).find, [*(line.symbol for line in lines), *also])
+        series |= _load(question, [one for one in wanted if one and one in at_hand - {*series}])
         usual = benchmark_of(portfolio, config)
         benchmark = benchmark or (usual if usual in at_hand else None)
     held = [line.symbol for line in lines if line.symbol in series]
     if not held:
         unknown = listed([line.symbol for line in lines]) or "nothing"
-        raise InputError(
-            f"No position has a price: the book holds {unknown}. Add their price files."
-        )
-    currency_of(
-        [*held, *filter(None, map(_names(series, config).find, also))], _marked(series) | currencies
-    )
-    return Asked(
-        question,
-        config,
-        portfolio.name if portfolio else None,
-        lines,
+        raise InputError(f"No position has a price: the book holds {unknown}. Add their files.")
+    traded = filter(None, map(_names(series, config).find, also))
+    currency_of([*held, *traded], _marked(series) | currencies)
+    sectors, market = (
         _sectors(lines, question, series, config),
-        value,
-        series,
         _benchmark(question, benchmark, series),
     )
+    return Asked(question, config, name, lines, sectors, value, series, market)
+
+
+def _lines(
+    question: Question,
+    config: Config | None,
+    portfolio: Portfolio | None,
+    series: Mapping[str, Screened],
+) -> tuple[tuple[Line, ...], float | None]:
+    """The holdings, and the value that their weights refer to."""
+    isins = cache(partial(_isins, question, config))
+    if config and portfolio:
+        if question.weights or question.holdings or question.value:
+            raise InputError(
+                f'"{portfolio.name}" has its own holdings. Drop --weights, --holdings and --value.'
+            )
+        return configured_lines(portfolio, config, isins), portfolio.value
+    if question.holdings:
+        lines = lines_of(read_holdings(question.holdings), _names(series, config), isins)
+        return netted(lines, {}, str(question.holdings)), None
+    value, weights = question.value or USUAL_VALUE, _weights(question.weights, series, config)
+    return tuple(Line(symbol, weight * value, False) for symbol, weight in weights.items()), value
 
 
 def _load(question: Question, inputs: Sequence[str]) -> dict[str, Screened]:
-    if not inputs:
-        return {}
-    found: dict[str, Screened] = {}
-    for one in load_series(
+    found = load_series(
         list(dict.fromkeys(inputs)),
         question.config_file,
         end=question.end,
         date_order=question.date_order,
         action_files=question.action_files,
         screened=question.screened,
-    ):
-        if len(one):
-            found[one.symbol] = one
-    return found
+    )
+    return {one.symbol: one for one in found if len(one)}
 
 
 def _names(symbols: Iterable[str], config: Config | None) -> Names:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
+from typing import Literal
 
 import numpy as np
 
 from jobs.console import note
 from jobs.portfolios.asked import Asked
+from jobs.portfolios.holdings import Line
 from monitor.arrays import within
 from monitor.errors import NotEnoughData
 from monitor.portfolio.decompose import Sample
@@ -17,6 +19,7 @@ from monitor.portfolio.positions import coverage, exposures_of, graded, valued
 from monitor.portfolio.proxy import WINDOW
 
 SHORT_OVERLAP = 100
+Days = Literal["shared", "recent", "suitable"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,56 +36,54 @@ class Sampled:
 
 
 def sampled(
-    asked: Asked, also: Iterable[str] = (), *, simple: bool = True, recent: bool = False
+    asked: Asked, also: Iterable[str] = (), *, simple: bool = True, days: Days = "suitable"
 ) -> Sampled:
-    """The book, with the symbols in ``also`` at no exposure, on the closes that all of them share.
+    """The book, with the symbols in ``also`` at no exposure.
 
-    The daily run's way (the last ``WINDOW`` days, gaps proxied by beta) applies instead if
-    ``recent``, to a configured portfolio without ``--start``, and where little is shared.
+    ``shared`` days are the closes that all positions have. ``recent`` ones are the daily run's:
+    the last ``WINDOW``, with gaps proxied by beta. Those are ``suitable`` for a configured
+    portfolio without ``--start``, and where one short history would leave little that is shared.
     """
-    start, today = asked.question.start, date.max
-    positions = [
-        valued(line.stated(None, today), asked.series.get(line.symbol), (), today)
-        for line in asked.lines
-    ]
-    held = exposures_of(positions)
-    exposures = held | {symbol: 0.0 for symbol in also if symbol not in held}
+    held = {line.symbol for line in asked.lines}
+    lines = [*asked.lines, *(Line(symbol, 0.0, False) for symbol in also if symbol not in held)]
+    positions = tuple(
+        valued(line.stated(None, date.max), asked.series.get(line.symbol), (), date.max)
+        for line in lines
+    )
+    exposures, start = exposures_of(positions), asked.question.start
     amounts = np.array([*exposures.values()])
     panel = Panel.of([asked.series[symbol] for symbol in exposures], asked.benchmark)
     last = len(panel.dates) - 1
-    first = min(within(panel.dates, start, None).start, last)
     history = panel.history(amounts, last)
     history = history.take(
-        within(history.dates, panel.dates[first].item() + timedelta(days=1), None)
+        history.dates > panel.dates[min(within(panel.dates, start, None).start, last)]
     )
 
-    chosen = None if recent or (asked.name and not start) else _shared(panel, history, start)
+    recent = days == "recent" or (days == "suitable" and asked.name and not start)
+    chosen = None if recent else _shared(panel, history, start, insist=days == "shared")
     if chosen is None:
         window = asked.config.model_settings.window if asked.config else None
         chosen = history.take(slice(-(window or WINDOW), None))
-        held_only = Panel.of(panel.series[: len(held)]) if len(held) < len(exposures) else panel
-        positions = list(graded(positions, held_only, len(held_only.dates) - 1))
+        positions = graded(positions, panel, last)
     sectors = [asked.sectors.get(symbol) for symbol in exposures]
     sample = Sample.of([*exposures], sectors, amounts, chosen, asked.value, simple)
-    if len(sample.returns) < FEWEST_RETURNS:
+    dates = sample.history.dates
+    if len(dates) < FEWEST_RETURNS:
         raise NotEnoughData(
-            f"There are {len(sample.returns)} returns in the period, and at least {FEWEST_RETURNS} "
-            f"are needed. {_limits(panel)} Widen --start and --end, or give longer histories."
+            f"There are {len(dates)} returns in the period, and at least {FEWEST_RETURNS} are "
+            f"needed. {_limits(panel)} Widen --start and --end, or give longer histories."
         )
-    days = sample.history.dates
-    note(f"{len(days):,} daily returns, from {days[0]} to {days[-1]}.")
-    if coverage_note := coverage(positions)[1]:
-        note(coverage_note)
+    note(f"{len(dates):,} daily returns, from {dates[0]} to {dates[-1]}. {coverage(positions)[1]}")
     return Sampled(sample, history, tuple(one.symbol for one in positions if one.exposure is None))
 
 
-def _shared(panel: Panel, history: History, start: date | None) -> History | None:
+def _shared(panel: Panel, history: History, start: date | None, insist: bool) -> History | None:
     if not len(panel.common_rows(start)):
         raise NotEnoughData(
             f"The positions have no close in common in the period. {_limits(panel)}"
         )
     common = panel.common(start)
-    if len(common) < min(SHORT_OVERLAP, len(history) / 2):
+    if len(common) < min(SHORT_OVERLAP, len(history) / 2) and not insist:
         return None
     if len(common) < 0.9 * len(history):
         note(f"Only the closes that all positions share are used. {_limits(panel)}")
@@ -93,6 +94,6 @@ def _limits(panel: Panel) -> str:
     youngest = max(panel.series, key=lambda one: one.dates[0].item())
     stalest = min(panel.series, key=lambda one: one.dates[-1].item())
     return (
-        f"{youngest.symbol} starts on {youngest.dates[0]}, and {stalest.symbol} ends on "
-        f"{stalest.dates[-1]}."
+        f"The last to start is {youngest.symbol}, on {youngest.dates[0]}; the first to end is "
+        f"{stalest.symbol}, on {stalest.dates[-1]}."
     )

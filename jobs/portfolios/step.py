@@ -22,7 +22,7 @@ from jobs.problems import Problem, explain_failure
 from monitor.arrays import Dates
 from monitor.market.series import Screened
 from monitor.portfolio.positions import currency_of, exposures_of, splits_of
-from monitor.portfolio.results import PortfolioDay
+from monitor.portfolio.results import LimitUse, PortfolioDay
 from storage import portfolios as store
 from storage.database import Connection, transaction
 from storage.forecasts import save_forecasts
@@ -107,25 +107,22 @@ class _Update:
         return days
 
     def _explained(self, day: PortfolioDay, exposures: Exposures) -> PortfolioDay:
-        config, limits, summary = self.run.config, self.book.portfolio.limits, day.summary
+        config = self.run.config
         before = max((one for one in exposures if one < day.as_of), default=None)
-        return replace(
-            analysed(day, self.prices, config),
-            margins=margins(self.db, config.margins, day.as_of, exposures, before),
-            limits=limits_used(limits, day.positions, summary.model, (summary.var, summary.es)),
-        )
+        owed = margins(self.db, config.margins, day.as_of, exposures, before)
+        return replace(analysed(day, self.prices, config), margins=owed, limits=self._limits(day))
 
     def _retest_limits(self) -> None:
-        """The newest day meets today's limits, with the overnight forecast once there is one."""
-        db, config = self.db, self.run.config
-        day = store.load_portfolio_day(db, self.name, self.run.until, ["positions", "limits"])
-        if day is None:
-            return
-        risks = store.load_book_risk(db, self.name, day.as_of, config.headline_level)
+        """The newest day meets today's limits, even if it was stored by an earlier run."""
+        day = store.load_portfolio_day(self.db, self.name, self.run.until, ["positions", "limits"])
+        if day and (uses := self._limits(day)) != day.limits:
+            store.replace_limits(self.db, replace(day, limits=uses))
+
+    def _limits(self, day: PortfolioDay) -> tuple[LimitUse, ...]:
+        """Under the headline model, or until an overnight forecast is issued, the evening's."""
+        config = self.run.config
+        risks = store.load_book_risk(self.db, self.name, day.as_of, config.headline_level)
         issued = (config.headline_model, day.as_of) in risks
         model = config.headline_model if issued else config.evening_model
         money = [day.summary.gross * part for part in risks.get((model, day.as_of), ())]
-        limits = self.book.portfolio.limits
-        uses = limits_used(limits, day.positions, model, money or (None, None))
-        if uses != day.limits:
-            store.replace_limits(db, replace(day, limits=uses))
+        return limits_used(self.book.portfolio.limits, day.positions, model, money or (None, None))

@@ -81,8 +81,9 @@ def sector_membership(sectors: Sequence[str | None]) -> tuple[list[str], Floats]
 
 
 def method_risk(method: Method, losses: Losses, level: float, given: Assumptions) -> MethodRisk:
-    simulated = isinstance(losses, ScenarioLosses) and method != "historical"
-    error = losses.standard_error(level) if simulated else None  # type: ignore[attr-defined]
+    error = None
+    if isinstance(losses, ScenarioLosses) and method != "historical":
+        error = losses.standard_error(level)
     scaling = given.scaling if given.horizon > 1 else "none"
     own = float(losses.own_var(level).sum())
     return MethodRisk(method, given.horizon, level, scaling, *losses.total(level), own, error)

@@ -114,7 +114,7 @@ def coverage(positions: Sequence[Position]) -> tuple[float, str]:
 
     Shares with no price cannot be valued, so each such position counts as one of average size.
     """
-    known = [abs(one.exposure) for one in positions if one.exposure is not None]
+    known = [abs(one.exposure) for one in positions if one.exposure]
     unvalued = sum(known) / len(known)
     sizes = [
         abs(one.exposure or (one.stated if one.quantity is None else unvalued)) for one in positions

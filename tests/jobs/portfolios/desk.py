@@ -1,35 +1,31 @@
-"""A working folder of seeded price files, driven through the real command line."""
+"""A working folder of seeded price files and portfolios."""
 
-from datetime import date
+from datetime import date, datetime, time
 
-import duckdb
 import numpy as np
 
-import jobs.daily.run  # noqa: F401  Each run is forked, and would import it all again.
 from jobs.calendars import market_named
+from jobs.clock import Deadline, Moment
+from jobs.config.load import load_config
+from jobs.daily.journal import journal
+from jobs.daily.run import update
+from storage.database import publish, published, working_database
 from storage.portfolios import load_portfolio_day
 from tests.monitor.portfolio.books import factor_returns
-from tests.support.commands import varmon
+from tests.support import desk as plain
 
 DAYS = market_named("XBOM").sessions(date(2021, 1, 1), date(2023, 6, 30)).tolist()
 _CLOSES = 100 * np.exp(np.cumsum(factor_returns(len(DAYS), 4, seed=5), axis=0))
 CLOSES = dict(zip("ABCD", _CLOSES.T, strict=True))
-QUICK = 'models = ["ewma-normal"]\nlevels = [0.99]\nbackfill_days = 3\n'
 
 
-class Desk:
-    def __init__(self, folder, settings=QUICK, portfolios="", symbols="AB"):
-        self.folder, self.settings, self.symbols = folder, settings, symbols
-        folder.mkdir(exist_ok=True)
+class Desk(plain.Desk):
+    def __init__(self, folder, portfolios="", symbols="AB", **keys):
+        super().__init__(folder)
         for symbol in set(symbols) & set(CLOSES):
             self.prices(symbol, CLOSES[symbol])
-        self.configure(portfolios)
-
-    def configure(self, portfolios):
-        listed = (
-            f'[[instruments]]\nsymbol = "{one}"\nfile = "{one}.csv"\n' for one in self.symbols
-        )
-        self.write("varmon.toml", f"{self.settings}\n{''.join(listed)}\n{portfolios}")
+        files = {symbol: f"{symbol}.csv" for symbol in symbols}
+        self.configure(files, portfolios, **{"levels": [0.99], "backfill_days": 3} | keys)
 
     def write(self, name, text):
         (self.folder / name).write_text(text)
@@ -46,20 +42,22 @@ class Desk:
                 lines.append(",".join(map(str, (day, close, *extra))))
         self.write(f"{symbol}.csv", "\n".join(lines))
 
-    def varmon(self, *arguments):
-        return varmon(*arguments, cwd=self.folder)
-
-    def run(self, place, status=0):
-        result = self.varmon("run", "--as-of", DAYS[place], "--no-email")
-        assert result.status == status, result.err
-        return result
-
-    def query(self, sql, *parameters):
-        with duckdb.connect(self.folder / "data/history.duckdb", read_only=True) as db:
-            return db.execute(sql, parameters).fetchall()
+    def update(self, place, evening=False):
+        """A run without its report, which takes most of the time. Returns the problems."""
+        config = load_config(self.folder / "varmon.toml")
+        moment = Moment.of(config.schedule, DAYS[place])
+        if evening:
+            moment = Moment(datetime.combine(DAYS[place], time(19), config.schedule.zone))
+        with (
+            working_database(self.working, config.folders.backups) as db,
+            journal(db, config, moment, Deadline(600), map, False) as run,
+        ):
+            update(db, run)
+        publish(self.working, self.history)
+        return "\n".join(map(str, run.problems))
 
     def day(self, name, place):
-        with duckdb.connect(self.folder / "data/history.duckdb", read_only=True) as db:
+        with published(self.history) as db:
             return load_portfolio_day(db, name, DAYS[place])
 
 

@@ -1,19 +1,12 @@
 """Portfolios in ``varmon run``. Expected P&L is worked out from the files' closes."""
 
-from datetime import UTC, datetime, time
-
 import numpy as np
 import pytest
 
-from tests.jobs.portfolios.desk import CLOSES, DAYS, QUICK, Desk, book
+from tests.jobs.portfolios.desk import CLOSES, DAYS, Desk, book
 
 A, B = CLOSES["A"], CLOSES["B"]
-MODELS = """
-models = ["historical", "monte-carlo", "garch-ged", "overnight"]
-horizons = [5]
-backfill_days = 4
-overnight = { symbol = "ABROAD", file = "ABROAD.csv" }
-"""
+MODELS = ["historical", "monte-carlo", "garch-ged", "overnight"]
 BOOKS = (
     book("long", "weights = { A = 1 }")
     + book("short", "quantities = { A = -300 }")
@@ -27,13 +20,22 @@ BOOKS = (
         "limits = { var = 1_000, es = 1e9, position = 0.6, sector = 0.8 }",
     )
     + '[[scenarios]]\nname = "Tech"\nshocks = { it = -0.2 }\n'
+    + '[overnight]\nsymbol = "ABROAD"\nfile = "ABROAD.csv"\n'
 )
 OUTCOME = """SELECT date, return, violation FROM outcomes
-    WHERE symbol = 'book' AND as_of = ? AND side = 'long'"""
+    WHERE symbol = ? AND as_of = ? AND side = 'long'"""
 
 
 def full_desk(folder):
-    desk = Desk(folder, MODELS, BOOKS, ["A", "B", "C", "D", "TWIN"])
+    desk = Desk(
+        folder,
+        BOOKS,
+        [*"ABCD", "TWIN"],
+        models=MODELS,
+        horizons=[5],
+        levels=[0.95, 0.99],
+        backfill_days=4,
+    )
     desk.prices("A", A, ranges=True)
     desk.prices("TWIN", A, without=[-3, -40])
     desk.prices("ABROAD", CLOSES["D"])
@@ -45,13 +47,13 @@ def full_desk(folder):
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
     desk = full_desk(tmp_path_factory.mktemp("desk"))
-    desk.run(-4)
-    desk.run(-1)
+    assert not desk.update(-4)
+    assert desk.varmon("run", "--as-of", DAYS[-1], "--no-email").status == 0
     return desk
 
 
 def forecasts(desk, symbol, side="long"):
-    return desk.query(
+    return desk.sql(
         """SELECT model, as_of, level, horizon, var, es FROM forecasts
         WHERE symbol = ? AND side = ? ORDER BY ALL""",
         symbol,
@@ -61,15 +63,15 @@ def forecasts(desk, symbol, side="long"):
 
 def test_daily_runs_store_what_one_catch_up_does(desk, tmp_path):
     daily = full_desk(tmp_path)
-    for place, status in ((-4, 0), (-3, 3), (-2, 0), (-1, 0)):
-        daily.run(place, status)
+    for place in (-4, -3, -2, -1):
+        daily.update(place)
     for query in (
         "SELECT symbol, model, as_of, level, side, horizon, var, es FROM forecasts",
         "SELECT symbol, model, as_of, level, side, horizon, date, return FROM outcomes",
         *(f"FROM {view}" for view in ("portfolios", "holdings", "portfolio_risk", "limits")),
         *(f"FROM {view}" for view in ("contributions", "stress_losses", "margins_owed")),
     ):
-        assert daily.query(f"{query} ORDER BY ALL") == desk.query(f"{query} ORDER BY ALL") != []
+        assert daily.sql(f"{query} ORDER BY ALL") == desk.sql(f"{query} ORDER BY ALL") != []
 
 
 def test_a_one_stock_portfolio_equals_the_stock_under_every_model(desk):
@@ -77,12 +79,12 @@ def test_a_one_stock_portfolio_equals_the_stock_under_every_model(desk):
     assert forecasts(desk, "long") == forecasts(desk, "A")
     assert forecasts(desk, "short") == forecasts(desk, "A", "short")
     lights = "SELECT * EXCLUDE (symbol) FROM backtests WHERE symbol = ? ORDER BY ALL"
-    assert desk.query(lights, "long") == desk.query(lights, "A")
+    assert desk.sql(lights, "long") == desk.sql(lights, "A")
 
 
 def test_a_perfect_hedge_has_no_risk_and_no_violation(desk):
     assert {row[-2:] for row in forecasts(desk, "hedge") if row[1] != DAYS[-3]} == {(0, 0)}
-    assert desk.query("FROM violations WHERE symbol = 'hedge'") == []
+    assert desk.sql("FROM violations WHERE symbol = 'hedge'") == []
 
 
 def test_a_market_neutral_book_has_its_risk_in_money(desk):
@@ -100,7 +102,7 @@ def test_a_short_history_is_proxied_and_its_share_stated(desk):
 
 
 def test_components_add_up_under_each_method_by_position_and_by_sector(desk):
-    rows = desk.query(
+    rows = desk.sql(
         """SELECT sum(component_var), any_value(r.var), sum(component_es), any_value(r.es)
         FROM contributions JOIN portfolio_risk r USING (portfolio, as_of, method)
         WHERE portfolio = 'core' AND as_of = ? AND horizon = 1 AND level = 0.99
@@ -119,7 +121,7 @@ def test_limits_margins_and_scenarios_are_stored(desk):
     assert [one.loss for one in day.stresses if one.scenario == "Tech"] == [pytest.approx(160_000)]
     rate = "SELECT margin FROM margins WHERE (symbol, rule, side, as_of) = ('A', ?, 'short', ?)"
     owed = desk.day("short", -1).margins[0]
-    today, before = (300 * A[at] * desk.query(rate, owed.rule, DAYS[at])[0][0] for at in (-1, -2))
+    today, before = (300 * A[at] * desk.sql(rate, owed.rule, DAYS[at])[0][0] for at in (-1, -2))
     assert (owed.owed, owed.change) == pytest.approx((today, today - before))
 
 
@@ -133,59 +135,59 @@ def test_the_command_gives_a_configured_portfolio_the_figures_of_the_run(desk):
     assert "Tech" in desk.varmon("stress", "core").out
 
 
-@pytest.mark.parametrize(("before", "after"), ["AB", "BA"])
-def test_a_trade_never_causes_or_hides_a_violation(tmp_path, before, after):
-    desk = Desk(tmp_path, portfolios=book("book", 'file = "held.csv"'))
+def test_a_trade_never_causes_or_hides_a_violation(tmp_path):
+    desk = Desk(tmp_path, book("sold", 'file = "sold.csv"') + book("bought", 'file = "bought.csv"'))
     closes = {"A": np.append(A[:-1], A[-2] * 0.91), "B": np.append(B[:-1], B[-2] * 1.001)}
-    for symbol in closes:
-        desk.prices(symbol, closes[symbol])
-    desk.write("held.csv", f"symbol,quantity\n{before},100\n")
-    desk.run(-2)
-    issued = forecasts(desk, "book")
-    desk.write("held.csv", f"symbol,quantity\n{after},5000\n")
-    desk.run(-1)
+    trades = {"sold": "AB", "bought": "BA"}
+    for name, (before, _) in trades.items():
+        desk.prices(before, closes[before])
+        desk.write(f"{name}.csv", f"symbol,quantity\n{before},100\n")
+    assert not desk.update(-2)
+    issued = {name: forecasts(desk, name) for name in trades}
+    for name, (_, after) in trades.items():
+        desk.write(f"{name}.csv", f"symbol,quantity\n{after},5000\n")
+    assert desk.varmon("run", "--as-of", DAYS[-1], "--no-email").status == 0
 
-    move = closes[before][-1] / closes[before][-2] - 1
-    assert desk.query(OUTCOME, DAYS[-2]) == [(DAYS[-1], pytest.approx(move), before == "A")]
-    assert forecasts(desk, "book")[:-1] == issued
-    summary = desk.day("book", -1).summary
-    untraded = 100 * closes[before][-1] * forecasts(desk, before)[-1][4]
-    assert summary.from_market == pytest.approx(untraded - summary.previous_var)
-    assert summary.from_trades == pytest.approx(summary.var - untraded)
+    for name, (before, _) in trades.items():
+        move = pytest.approx(closes[before][-1] / closes[before][-2] - 1)
+        assert desk.sql(OUTCOME, name, DAYS[-2]) == [(DAYS[-1], move, name == "sold")]
+        assert forecasts(desk, name)[:-1] == issued[name]
+        summary = desk.day(name, -1).summary
+        untraded = 100 * closes[before][-1] * forecasts(desk, before)[-1][4]
+        assert summary.from_market == pytest.approx(untraded - summary.previous_var)
+        assert summary.from_trades == pytest.approx(summary.var - untraded)
 
 
 @pytest.mark.parametrize("rewritten", [False, True])
 def test_an_unchanged_quantity_is_carried_across_a_split(tmp_path, rewritten):
-    settings = QUICK + f'[events]\n"A {DAYS[-1]}" = "split 2:1"\n'
-    desk = Desk(tmp_path, settings, book("book", "quantities = { A = 100, B = 100 }"))
-    desk.run(-2)
+    split = f'[events]\n"A {DAYS[-1]}" = "split 2:1"\n'
+    desk = Desk(tmp_path, book("book", "quantities = { A = 100, B = 100 }") + split)
+    desk.update(-2)
     desk.prices("A", A / 2 if rewritten else np.append(A[:-1], A[-1] / 2))
-    desk.run(-1)
+    desk.update(-1)
     day = desk.day("book", -1)
     assert day.summary.gross == pytest.approx(100 * (A[-1] + B[-1]))
     assert (day.summary.from_trades, day.positions[0].quantity) == (0, 200)
     assert "A 100 as 200" in day.summary.coverage_note
     profit = (A[-1] + B[-1]) / (A[-2] + B[-2]) - 1
-    assert desk.query(OUTCOME, DAYS[-2])[0][1] == pytest.approx(profit)
+    assert desk.sql(OUTCOME, "book", DAYS[-2])[0][1] == pytest.approx(profit)
 
 
-def test_a_late_close_is_awaited_until_the_morning_and_scored_when_it_comes(tmp_path, monkeypatch):
-    desk = Desk(tmp_path, portfolios=book("book", "weights = { A = 0.5, B = 0.5 }"))
+def test_a_late_close_is_awaited_until_the_morning_and_scored_when_it_comes(tmp_path):
+    desk = Desk(tmp_path, book("book", "weights = { A = 0.5, B = 0.5 }"))
     desk.prices("B", B, without=[-1])
-    with monkeypatch.context() as patch:
-        patch.setattr("jobs.clock.now", lambda: datetime.combine(DAYS[-1], time(13, 30), UTC))
-        desk.run(-1, status=3)
+    desk.update(-1, evening=True)
     assert desk.day("book", -1).as_of == DAYS[-2]
 
-    desk.run(-1, status=3)
+    desk.update(-1)
     day = desk.day("book", -1)
     assert (day.as_of, day.summary.covered, day.positions[1].cover) == (DAYS[-1], 0.5, "stale")
-    assert desk.query(OUTCOME, DAYS[-2]) == []
+    assert desk.sql(OUTCOME, "book", DAYS[-2]) == []
 
     desk.prices("B", B)
-    desk.run(-1)
+    desk.update(-1)
     profit = (A[-1] / A[-2] + B[-1] / B[-2]) / 2 - 1
-    assert desk.query(OUTCOME, DAYS[-2])[0][:2] == (DAYS[-1], pytest.approx(profit))
+    assert desk.sql(OUTCOME, "book", DAYS[-2])[0][:2] == (DAYS[-1], pytest.approx(profit))
 
 
 def test_bad_holdings_are_named_and_stop_nothing_else(tmp_path):
@@ -195,14 +197,14 @@ def test_bad_holdings_are_named_and_stop_nothing_else(tmp_path):
         + book("book", 'file = "held.csv"')
         + '[[scenarios]]\nname = "Typo"\nshocks = { markt = -0.2 }\n'
     )
-    desk = Desk(tmp_path, portfolios=portfolios)
+    desk = Desk(tmp_path, portfolios)
     desk.write("held.csv", "symbol,quantity\na,100\nNOSUCH,5\n")
-    told = desk.run(-2, status=3).err
+    told = desk.update(-2)
     for cause in ("mixed currencies: A in INR; C in USD", "left out: NOSUCH.NS", 'shocks "markt"'):
         assert cause in told
     assert desk.day("mixed", -2) is None
     assert "About 50% of the book is covered" in desk.day("book", -2).summary.coverage_note
 
     (tmp_path / "held.csv").unlink()
-    assert "the last known ones stand" in desk.run(-1, status=3).err
+    assert "the last known ones stand" in desk.update(-1)
     assert desk.day("book", -1).summary.gross == pytest.approx(100 * A[-1])
