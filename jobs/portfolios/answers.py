@@ -34,9 +34,10 @@ def parts_table(
     parts = decompose.contributions(
         sample, method, losses, level, "sector" if by_sector else "position"
     )
-    rows = [asdict(part) | {label: part.label} for part in parts]
-    for row in rows:
-        row["diversification"] = row["var"] - row["component_var"]
+    rows = [
+        asdict(part) | {label: part.label, "diversification": part.var - part.component_var}
+        for part in parts
+    ]
     total, net = decompose.method_risk(method, losses, level, given), sample.exposures.sum()
     rows += [] if by_sector else [{label: symbol} for symbol in book.unpriced]
     rows.append(
@@ -47,7 +48,7 @@ def parts_table(
             "component_var": total.var,
             "component_es": total.es,
             "incremental_var": total.var,
-            "market_beta": ratio(sample.betas @ sample.exposures, sample.value),
+            "market_beta": ratio(float(sample.betas @ sample.exposures), sample.value),
             "exposure": net,
             "diversification": sum(part.var for part in parts) - total.var,
             "standard_error": total.standard_error,

@@ -36,7 +36,8 @@ def new_days(
     backfill. Days missed before that keep the holdings last known, as nobody knows when a trade
     was made.
     """
-    name, found = book.portfolio.name, {}
+    name = book.portfolio.name
+    found: dict[date, Holdings] = {}
     last = stored_holdings(db, name, run.until)
     lines = book.lines if book.lines is not None else [line_of(one) for one in last]
     days = _finished_days(run, name, prices, [line.symbol for line in lines])

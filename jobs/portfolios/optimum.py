@@ -24,7 +24,8 @@ TRAINING_SHARE = 0.7
 
 def sector_caps(texts: Sequence[str], sample: Sample) -> dict[str, float]:
     """A bare number caps every sector that has no cap of its own."""
-    tags, caps = sorted(set(filter(None, sample.sectors))), {}
+    tags = sorted(set(filter(None, sample.sectors)))
+    caps: dict[str, float] = {}
     if texts and not tags:
         raise InputError("--sector-cap needs sector tags. Give them as --sector INFY=IT,TCS=IT.")
     for text in items(texts):

@@ -55,7 +55,7 @@ class Sample:
         """Bridges the gaps in ``history``, and leaves out the days of which nothing is known."""
         convert = np.expm1 if simple else np.asarray
         returns = bridged(history)
-        known = np.isfinite(returns).all(axis=1)
+        known = np.isfinite(returns.sum(axis=1))
         slopes = betas(convert(history.returns), convert(history.benchmark))
         value = value or float(np.abs(exposures).sum())
         days, returns = history.take(known), convert(returns[known])
@@ -160,7 +160,9 @@ def correlations(sample: Sample, most: int | None = None) -> list[Correlation]:
     """Among the ``most`` largest positions. A price that never moved has none."""
     largest = np.argsort(-np.abs(sample.exposures), kind="stable")[:most]
     moving = largest[sample.returns[:, largest].std(axis=0) > 0]
-    matrix = np.corrcoef(sample.returns[:, moving].T) if len(moving) > 1 else np.empty((0, 0))
+    if len(moving) < 2:
+        return []
+    matrix = np.atleast_2d(np.corrcoef(sample.returns[:, moving].T))
     return [
         Correlation(sample.symbols[one], sample.symbols[other], float(matrix[row, column]))
         for (row, one), (column, other) in combinations(enumerate(moving), 2)

@@ -57,6 +57,11 @@ def sample_factors(values: Floats) -> Floats:
     return (values - values.mean(axis=0)) / sqrt(len(values) - 1)
 
 
+def compact(factors: Floats) -> Floats:
+    """Factors of the same covariance, in no more rows than there are columns."""
+    return np.asarray(np.linalg.qr(factors, mode="r"))
+
+
 def _drift(losses: Floats, periods: int, given: Assumptions) -> Floats:
     return losses.mean(axis=0) * (periods if given.mean == "sample" else 0)
 
@@ -95,7 +100,7 @@ def _simulated(normal: NormalLosses, given: Assumptions, freedom: float | None) 
     """
     random = np.random.default_rng(given.seed)
     draws = min(given.draws, MOST_SIMULATED // len(normal.mean))
-    root = np.linalg.qr(normal.factors, mode="r")
+    root = compact(normal.factors)
     direction = root.sum(axis=1) / (np.linalg.norm(root.sum(axis=1)) or 1.0)
     shocks = random.standard_normal((draws, len(root)))
     strata = ndtri((np.arange(draws) + random.uniform(1e-9, 1, draws)) / draws)

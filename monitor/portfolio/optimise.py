@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 
 from monitor.arrays import Bools, Floats
 from monitor.errors import InputError, VarmonError
-from monitor.portfolio.methods import sample_factors
+from monitor.portfolio.methods import compact, sample_factors
 
 Objective = Literal["es", "variance", "var"]
 YEAR_DAYS = 252
@@ -154,7 +154,7 @@ def _least_var(returns: Floats, level: float, region: _Region) -> Floats:
 
 def _least_cone(returns: Floats, reward: Floats, region: _Region) -> Floats:
     """min s - reward'w, with s >= |Fw| and F'F the covariance, which may be singular."""
-    root, count = np.linalg.qr(sample_factors(returns), mode="r"), len(reward)
+    root, count = compact(sample_factors(returns)), len(reward)
     identity = np.eye(count)
     rows = np.vstack([np.ones(count), region.rows, -identity, identity, np.zeros(count), -root])
     linear = np.concatenate([[1.0], region.limits, -region.bounds[:, 0], region.bounds[:, 1]])

@@ -100,7 +100,7 @@ class _Book:
             return
         size = np.abs(self.sample.exposures)
         moves = sliding_window_view(self._filled(self.history), days, axis=0).sum(axis=-1)
-        unknown = sliding_window_view(np.isnan(self.history.returns), days, axis=0).any(axis=-1)
+        unknown = np.isnan(sliding_window_view(self.history.returns, days, axis=0).sum(axis=-1))
         losses = -np.expm1(moves) @ self.sample.exposures
         losses[np.isnan(losses) | (unknown @ size > size.sum() * 0.500001)] = -np.inf
         for _ in range(count):
@@ -118,7 +118,7 @@ class _Book:
         days = self.history.take(within(self.history.dates, first, last))
         before = self.history.take(within(self.history.dates, first - LONGEST_CLOSURE, first))
         if len(days) and len(before):
-            moves, proxied = np.nansum(self._filled(days), axis=0), np.isnan(days.returns).any(0)
+            moves, proxied = np.nansum(self._filled(days), axis=0), np.isnan(days.returns.sum(0))
         elif market_move is not None:
             moves, proxied = self.betas * np.log1p(market_move), np.isfinite(self.betas)
         else:
