@@ -15,20 +15,17 @@ import sys
 import time
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from arch import arch_model
 
-from jobs.readers.prices import read_prices
+from benchmarks.real_prices import files_in, screened
 from jobs.tables import render
 from monitor.arrays import Floats
-from monitor.market.screen import screen
 from monitor.market.series import Screened
 from monitor.models.walk import walk_forward
 from monitor.settings import ModelSettings
 
-STOCKS = Path(__file__).resolve().parents[2] / "shared" / "data" / "stocks"
 FIRST_DAY = np.datetime64("2009-07-01")
 WINDOW, STRETCH_DAYS, LEVEL = 1_000, 60, 0.99
 HARD, HARD_STRETCHES = ("INFY", "ITC"), 10
@@ -86,9 +83,7 @@ def figures(name: str, races: list[Race]) -> dict[str, object]:
 
 
 def main() -> int:
-    if not STOCKS.is_dir():
-        sys.exit("This benchmark needs real prices in ../shared/data/stocks.")
-    stocks = {bars.symbol.removesuffix(".NS"): screen(bars) for bars in read_prices(STOCKS)}
+    stocks = {one.symbol.removesuffix(".NS"): one for one in map(screened, files_in("stocks"))}
     with warnings.catch_warnings(action="ignore"):
         race(stocks[HARD[0]], 0)  # Loads or compiles the code of both sides.
         positions = np.linspace(0, 1, len(stocks))
