@@ -69,7 +69,7 @@ def parse_dates(
 ) -> Dates:
     """``order`` counts only where the cells leave it open. Otherwise that is an error."""
     readings = readings_of(cells)
-    for index in np.flatnonzero(~readings.any(axis=1)):
+    for index in np.flatnonzero(~readings.any(axis=1)).tolist():
         raise no_date(cells[index], place(index))
     chosen = readings[:, _choose(readings, cells, place, order, cure)]
     return (chosen - _EPOCH).astype("datetime64[D]")
@@ -111,7 +111,7 @@ def _choose(
 
 def _refuse_half_converted(readings: Ints, cells: Sequence[str], place: Place) -> None:
     """A spreadsheet set to the other order swaps the days up to 12 and leaves the rest as text."""
-    settled = np.flatnonzero(readings[:, 0] == readings[:, 1])
+    settled = np.flatnonzero(readings[:, 0] == readings[:, 1]).tolist()
     days = [date.fromordinal(day) for day in readings[settled, 0].tolist()]
     swappable = [index for index, day in zip(settled, days, strict=True) if day.day != day.month]
     if len(swappable) > 2 and all(day.day <= 12 for day in days):

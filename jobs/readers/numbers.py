@@ -44,10 +44,10 @@ def is_number(cell: str) -> bool:
     return not is_missing(cell) and any(_plain(cell, mark) for mark in _DIGITS)
 
 
-def decimal_mark(columns: Iterable[tuple[Sequence[str], Place]], separator: str) -> str:
+def decimal_mark(columns: Iterable[tuple[Sequence[str], Place]], must_show: bool) -> str:
     """Point or comma, as the first number that can be read only one way shows.
 
-    If none does it is the point, except between semicolons, where both are usual.
+    If none does it is the point, or with ``must_show`` an error.
     """
     doubt = None
     for cells, place in columns:
@@ -58,7 +58,7 @@ def decimal_mark(columns: Iterable[tuple[Sequence[str], Place]], separator: str)
                     return "." if point else ","
                 if point != comma:
                     doubt = doubt or f"{place(index)}: {quoted(cell)}"
-    if doubt and separator == ";":
+    if doubt and must_show:
         raise InputError(
             f"{doubt} is ambiguous: the mark may be decimal or separate thousands, and no other "
             "number shows which. Save the file as xlsx, or with commas between the columns."
@@ -75,7 +75,7 @@ def parse_numbers(cells: Sequence[str], mark: str, place: Place) -> Floats:
     if values is None:
         values = _FLOATS.validate_python([_plain(cell, mark) or "inf" for cell in cells])
     numbers = np.array(values, dtype=np.float64)
-    for index in np.flatnonzero(np.isinf(numbers)):
+    for index in np.flatnonzero(np.isinf(numbers)).tolist():
         cell = cells[index]
         written = "point" if mark == "." else "comma"
         other_mark = _plain(cell, "," if mark == "." else ".") and not _plain(cell, mark)

@@ -54,5 +54,8 @@ NOT_PRICES = (
 )  # fmt: skip
 """A table with no close and a heading that holds one of these words is no wide table of prices."""
 
-DAY_FIRST_HEADINGS = ("indexdate", "date1", "navdate")
-"""Date columns of Indian publishers, who put the day first."""
+OFFICIAL_HEADINGS = ("indexdate", "date1", "schemecode")
+"""These mark a file of NSE or AMFI, who put the day first and write a decimal point."""
+
+PERIODS: Vocabulary = {"weekly": ("week",), "monthly": ("month",), "yearly": ("year",)}
+"""Headings that stand in place of the date."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from jobs.readers.dates import is_date, is_written_date
 from jobs.readers.numbers import is_missing, is_number
-from jobs.readers.price_headings import FIGURES, LABELS, NAMELESS_CLOSES, NOT_PRICES
+from jobs.readers.price_headings import FIGURES, LABELS, NAMELESS_CLOSES, NOT_PRICES, PERIODS
 from jobs.readers.sheet import Row, Sheet
 from jobs.readers.table import (
     HEADER_SEARCH_ROWS,
@@ -19,22 +19,21 @@ from jobs.readers.table import (
     heading_key,
     refuse_repeats,
 )
+from monitor.errors import InputError
 
 Figures = dict[str, int]
 """The column of each of ``Bars``' figures."""
 
 _LOOK_AHEAD_ROWS = 5
 _TICKER_ROWS = ("ticker", "tickers", "symbol", "symbols")
+_TICKER = re.compile(r"(?!INR$|USD$)[A-Z^][A-Z0-9&.=-]*")
+_TIME = re.compile(r"\d\d?:\d\d(?::\d\d)?")
 _FIGURE_WORD = r"(?P<figure>adj(?:usted)?[ _.]?close|adjusted|close|open|high|low|volume)"
 _JOINED_HEADINGS = (
     re.compile(rf"[(' ]*{_FIGURE_WORD}[ _.:|,'(-]+(?P<symbol>.+?)[') ]*", re.IGNORECASE),
     re.compile(rf"[(' ]*(?P<symbol>.+?)[ _.:|,'-]+{_FIGURE_WORD}[') ]*", re.IGNORECASE),
 )
-_BARE_COLUMNS = {
-    1: ("close",),
-    4: ("open", "high", "low", "close"),
-    5: ("open", "high", "low", "close", "volume"),
-}
+_BAR = ("open", "high", "low", "close")
 
 
 @dataclass(frozen=True)
@@ -52,11 +51,18 @@ def find_layout(sheet: Sheet) -> Layout | None:
     for position, row in enumerate(top):
         if layout := _named_columns(sheet, position):
             return layout
-        if _starts_data(sheet, position) and not any(map(names_close, top[position:])):
+        if _starts_data(row) and not _is_above_header(top, position):
             return _symbol_columns(sheet, position) or _bare_columns(sheet, position)
         if _is_wide_header(sheet, position, row):
             return _symbol_columns(sheet, position + 1)
     return None
+
+
+def coarse_bars(title: str, period: str, evidence: str) -> InputError:
+    return InputError(
+        f"{title} holds {period} bars: {evidence}. varmon needs one close for each trading day. "
+        "Download it with a daily interval."
+    )
 
 
 def _below(sheet: Sheet, position: int, header: Row) -> Table:
@@ -67,10 +73,20 @@ def names_close(row: Row) -> bool:
     return bool({"close", "adj_close"} & fields_in(row, FIGURES).keys()) and len(filled(row)) > 1
 
 
-def _starts_data(sheet: Sheet, position: int) -> bool:
-    row = sheet.rows[position]
+def _starts_data(row: Row) -> bool:
     dated = [cell for cell in row[:3] if is_written_date(cell)]
     return bool(dated) and any(is_number(cell) and cell is not dated[0] for cell in row)
+
+
+def _is_above_header(rows: list[Row], position: int) -> bool:
+    """Details of an export can hold a date and a number too."""
+    dated = (at for at, row in enumerate(rows) if _names_date(row))
+    return next(dated, 0) > position or any(map(names_close, rows[position:]))
+
+
+def _names_date(row: Row) -> bool:
+    named = "date" in fields_in(row, LABELS) and len(filled(row)) > 1
+    return named and not any(map(is_written_date, row))
 
 
 def _is_wide_header(sheet: Sheet, position: int, row: Row) -> bool:
@@ -91,6 +107,8 @@ def _named_columns(sheet: Sheet, position: int) -> Layout | None:
     headings = ["" if at == labels.get("date") else cell for at, cell in enumerate(header)]
     figures = fields_in(headings, FIGURES)
     closes = figures.get("close") or figures.get("adj_close")
+    if "date" not in labels and (period := fields_in(header, PERIODS)):
+        raise coarse_bars(sheet.title, next(iter(period)), "its header says so")
     if not closes or not ("date" in labels or ("symbol" in labels and "open" in figures)):
         return None
     for at, tickers in _ticker_rows(sheet, position, repeated=len(closes) > 1):
@@ -117,10 +135,13 @@ def _ticker_rows(sheet: Sheet, position: int, repeated: bool) -> Iterator[tuple[
         row = sheet.rows[at] if 0 <= at < len(sheet.rows) else []
         if len(filled(row)) < 2 or any(map(is_written_date, row[:1])):
             continue
-        labelled = any(heading_key(cell) in _TICKER_ROWS for cell in row)
-        if repeated or (labelled and len(filled(row)) >= len(filled(sheet.rows[position]))):
+        missing = len(filled(sheet.rows[position])) - len(filled(row))
+        labelled = missing <= 0 and any(heading_key(cell) in _TICKER_ROWS for cell in row)
+        uniform = at > position and missing == 1 and len(set(filled(row))) == 1 < len(row) - 3
+        if repeated or labelled or (uniform and _TICKER.fullmatch(filled(row)[0])):
             padded = [cell.strip() for cell in row] + [""] * len(sheet.rows[position])
-            yield at, list(accumulate(padded, lambda last, cell: cell or last))
+            spread: Iterator[str] = accumulate(padded, lambda last, cell: cell or last)
+            yield at, list(spread)
 
 
 def _grouped(symbols: Sequence[str], headings: Sequence[str]) -> dict[str, Figures]:
@@ -154,7 +175,12 @@ def _symbol_columns(sheet: Sheet, start: int) -> Layout | None:
     header = sheet.rows[position]
     labels = {label: columns[0] for label, columns in fields_in(header, LABELS).items()}
     date_column = labels.get("date", _date_column(sheet, start))
-    if date_column is None or (not named and len(header) < len(filled(sheet.rows[start]))):
+    if date_column is None:
+        return None
+    is_title = len(header) < len(filled(sheet.rows[start])) or (
+        len(filled(header)) == 2 and heading_key(header[0]) not in _TICKER_ROWS
+    )
+    if is_title and not named:
         return None
     table = _below(sheet, position, header)
     columns = [
@@ -215,13 +241,13 @@ def _bare_columns(sheet: Sheet, start: int) -> Layout | None:
     row = sheet.rows[start]
     used = [at for at, cell in enumerate(row) if cell.strip()]
     labels = {"date": next(at for at in used if is_written_date(row[at]))}
-    texts = [at for at in used if at != labels["date"] and not _is_figure(row[at])]
-    columns = [at for at in used if at != labels["date"] and at not in texts]
-    above = [each for each in sheet.rows[:start] if filled(each)]
-    headed = bool(above) and "date" in fields_in(above[-1], LABELS) and len(filled(above[-1])) > 1
-    if len(texts) > 1 or len(columns) not in _BARE_COLUMNS or (headed and not _has_date(above[-1])):
+    others = [at for at in used if at != labels["date"] and not _TIME.fullmatch(row[at].strip())]
+    columns = [at for at in others if is_number(row[at]) or is_missing(row[at])]
+    texts = [at for at in others if at not in columns]
+    if len(texts) > 1 or len(columns) in (0, 2, 3) or any(map(_names_date, sheet.rows[:start])):
         return None
-    figures = dict(zip(_BARE_COLUMNS[len(columns)], columns, strict=True))
+    names = {1: ("close",), 5: (*_BAR, "volume")}.get(len(columns), _BAR)
+    figures = dict(zip(names, columns, strict=False))
     while start and sheet.rows[start - 1][:1] and sheet.rows[start - 1][0][:1].isdigit():
         start -= 1  # A damaged first row, or one with no price, is no title.
     header = [f"number {at + 1}" for at in range(used[-1] + 1)]
@@ -231,17 +257,9 @@ def _bare_columns(sheet: Sheet, start: int) -> Layout | None:
     return Layout(table, {"": figures}, labels | ({"symbol": texts[0]} if texts else {}))
 
 
-def _has_date(row: Row) -> bool:
-    return any(map(is_written_date, row))
-
-
-def _is_figure(cell: str) -> bool:
-    return is_number(cell) or is_missing(cell)
-
-
 def _are_bars(table: Table, figures: Figures) -> bool:
     """Whether the second and third figure bracket the first and fourth, on nearly every row."""
-    columns = [figures[name] for name in _BARE_COLUMNS[4]]
+    columns = [figures[name] for name in _BAR]
     complete = (all(is_number(table.cells(at)[row]) for at in columns) for row in range(len(table)))
     sample = table.take([row for row, good in zip(range(500), complete, strict=False) if good])
     opening, high, low, close = (sample.numbers(at, sample.decimal_mark(columns)) for at in columns)

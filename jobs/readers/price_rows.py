@@ -1,15 +1,18 @@
 """Tells the rows of a price table from the remarks and footers among them, and dates them."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import PurePath
+from typing import get_args
 
 import numpy as np
 
-from jobs.readers.dates import is_written_date, no_date, parse_dates, readings_of
+from jobs.readers.dates import no_date, parse_dates, readings_of
 from jobs.readers.numbers import is_number
-from jobs.readers.price_headings import DAY_FIRST_HEADINGS
-from jobs.readers.price_layouts import Layout, names_close
+from jobs.readers.price_headings import OFFICIAL_HEADINGS
+from jobs.readers.price_layouts import Layout, coarse_bars, names_close
 from jobs.readers.sheet import DateOrder, Row
 from jobs.readers.table import CUT_OFF, Table, filled, heading_key, is_remark
 from jobs.readers.text import Unrecognised, quoted
@@ -21,11 +24,13 @@ _ORDER_CURE = (
 )
 _EVENT = re.compile(r"[\d.:/ ]+(?:dividend|stock splits?)", re.IGNORECASE)
 _LIKE_DATA = re.compile(r"^#|^\d+(?:$|[-/,;:\t]|\.\d| \w+ \d| [A-Za-z]{0,3}$)|[,;|\t]\d+\.\d")
-_DATES_IN_NAMES = (
+_YEAR_FIRST_NAMES = (
     (re.compile(r"(?<!\d)\d{4}-\d\d-\d\d(?!\d)"), "%Y-%m-%d"),
-    (re.compile(r"(?<!\d)\d{4}(?:19|20)\d\d(?!\d)"), "%d%m%Y"),
     (re.compile(r"(?<!\d)(?:19|20)\d{6}(?!\d)"), "%Y%m%d"),
-    (re.compile(r"(?<!\d)\d{6}(?!\d)"), "%d%m%y"),
+)
+_DAY_FIRST_NAMES = (
+    (re.compile(r"(?<!\d)\d{4}(?:19|20)\d\d(?!\d)"), "%d%m%Y"),
+    (re.compile(r"(?i:eq|eq_isincode_)(\d{6})(?!\d)"), "%d%m%y"),
 )
 _WEEKLY_GAP_DAYS = 5
 _MONTHLY_GAP_DAYS = 25
@@ -38,7 +43,7 @@ def data_rows(layout: Layout) -> Table:
     if date_column is None:
         kept = np.array([is_number(cell) for cell in table.cells(closes[0])], dtype=bool)
     else:
-        kept = readings_of(table.cells(date_column)).any(axis=1)
+        kept = readings_of(table.cells(date_column)).sum(axis=1) > 0
     dated = np.flatnonzero(kept)
     for index in np.flatnonzero(~kept).tolist():
         inside = bool(len(dated) and dated[0] < index < dated[-1])
@@ -64,7 +69,9 @@ def _is_note(table: Table, index: int, closes: list[int], inside: bool) -> bool:
     """``inside`` says that there are rows of prices both above and below."""
     row = table.rows[index]
     cells = filled(row)
-    if is_remark(row) or (not inside and cells[0].endswith(":")):
+    if is_remark(row):  # TOTAL is also a company.
+        return not (inside and cells[:1] == ["TOTAL"])
+    if not inside and cells[0].endswith(":"):
         return True
     if _LIKE_DATA.search(cells[0][:200]):
         return False
@@ -90,35 +97,36 @@ def _is_event(row: Row) -> bool:
     return len(cells) == 2 and bool(_EVENT.fullmatch(cells[1]))
 
 
+def is_official(table: Table) -> bool:
+    return not set(map(heading_key, table.header)).isdisjoint(OFFICIAL_HEADINGS)
+
+
 def dates_of(table: Table, column: int | None, order: DateOrder | None) -> Dates:
-    """The date inside the file wins; only with none there does its name count."""
+    """The date inside the file wins. Its name counts if there is none, or to settle the order."""
     sheet = table.sheet
     if column is None:
-        if (day := _date_in_name(sheet.name)) is None:
+        if (day := _date_in_name(sheet.name, _YEAR_FIRST_NAMES + _DAY_FIRST_NAMES)) is None:
             raise Unrecognised(
                 f"{sheet.title} has no date column, and no date in its name. Add the column, or "
                 "keep the name that the exchange gave it, such as EQ060521.CSV for 6 May 2021."
             )
         return np.full(len(table), day)
     cells, place = table.column(column)
-    keys = set(map(heading_key, table.header))
-    if heading_key(table.header[column]) in DAY_FIRST_HEADINGS or "schemecode" in keys:
-        order = "day-first"
-    if cells[0] == cells[-1] and is_written_date(cells[0]):
-        swapped = parse_dates(cells[:1], place, "month-first")[0]
-        order = "month-first" if swapped == _date_in_name(sheet.name) else order
-    return parse_dates(cells, place, sheet.date_order or order, _ORDER_CURE)
+    indian = is_official(table)
+    order = sheet.date_order or ("day-first" if indian else order)
+    if cells[0] == cells[-1]:
+        named = _date_in_name(sheet.name, _YEAR_FIRST_NAMES + (_DAY_FIRST_NAMES if indian else ()))
+        for each in get_args(DateOrder):
+            if parse_dates(cells[:1], place, each)[0] == named:
+                order = each
+    return parse_dates(cells, place, order, _ORDER_CURE)
 
 
-def _date_in_name(name: str) -> np.datetime64 | None:
-    path = PurePath(name)
-    for part in (path.name, *([path.parent.name] if path.parent.suffix.lower() == ".zip" else [])):
-        for pattern, form in _DATES_IN_NAMES:
-            for found in pattern.findall(part):
-                try:
-                    return day_of(datetime.strptime(found, form).date())  # noqa: DTZ007
-                except ValueError:
-                    continue
+def _date_in_name(name: str, forms: Sequence[tuple[re.Pattern[str], str]]) -> np.datetime64 | None:
+    for pattern, form in forms:
+        for found in pattern.findall(PurePath(name).name):
+            with suppress(ValueError):
+                return day_of(datetime.strptime(found, form).date())  # noqa: DTZ007
     return None
 
 
@@ -127,7 +135,4 @@ def refuse_coarse_bars(dates: Dates, title: str) -> None:
     gaps = np.sort(gaps[gaps > 0])
     if len(gaps) > 1 and (usual := gaps[(len(gaps) - 1) // 2]) >= _WEEKLY_GAP_DAYS:
         period = "weekly" if usual < _MONTHLY_GAP_DAYS else "monthly"
-        raise InputError(
-            f"{title} holds {period} bars: its dates are typically {usual} days apart. "
-            "varmon needs one close for each trading day. Download it with a daily interval."
-        )
+        raise coarse_bars(title, period, f"its dates are typically {usual} days apart")

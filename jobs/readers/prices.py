@@ -9,7 +9,7 @@ import numpy as np
 
 from jobs.readers.archives import files_in, read_bytes, unpack
 from jobs.readers.merging import merge
-from jobs.readers.price_layouts import find_layout
+from jobs.readers.price_layouts import find_layout, names_close
 from jobs.readers.quotes import Quotes, Request, quotes_in
 from jobs.readers.sheet import DateOrder
 from jobs.readers.symbols import symbol_key, symbol_of_file
@@ -127,6 +127,10 @@ def _from_one(name: str, content: bytes, symbol: str, request: Request) -> list[
     layouts = [layout for sheet in sheets if (layout := find_layout(sheet))]
     if not layouts:
         raise no_table(sheets, name, "prices", "a date and a close, such as Date,Close")
+    if plain := [layout for layout in layouts if names_close(layout.table.header)]:
+        for layout in (each for each in layouts if not names_close(each.table.header)):
+            request.tell(f"Skipped: {layout.table.sheet.title}, a table that names no close.")
+        layouts = plain
     if len(layouts) > 1:
         request = replace(request, alone=False)
     quotes = []

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from jobs.readers.price_layouts import Figures, Layout
-from jobs.readers.price_rows import data_rows, dates_of, refuse_coarse_bars
+from jobs.readers.price_rows import data_rows, dates_of, is_official, refuse_coarse_bars
 from jobs.readers.sheet import DateOrder
 from jobs.readers.symbols import SHARE_SERIES, series_rank, symbol_key
 from jobs.readers.table import CUT_OFF, Table, heading_key
@@ -19,6 +19,9 @@ from monitor.market.bars import NUMBER_COLUMNS
 _MAX_RENAMES = 5
 _RENAME_GAP = np.timedelta64(31, "D")
 _RENAME_MOVE = 1.25
+_CUT_FALL = 5
+"""Each digit lost divides a price by about ten."""
+_NEGATIVE_SHARE = 0.25
 _SIDE_SERIES = len(SHARE_SERIES)
 
 
@@ -60,29 +63,27 @@ def quotes_in(layout: Layout, symbol: str, request: Request) -> list[Quotes]:
     if not len(table):
         raise InputError(f"{table.sheet.title} has a header but no rows of prices.")
     dates = dates_of(table, labels.get("date"), request.date_order)
-    mark = table.decimal_mark([at for figures in layout.groups.values() for at in figures.values()])
+    columns = [at for figures in layout.groups.values() for at in figures.values()]
+    mark = table.decimal_mark(columns, point_is_usual=is_official(table))
+    lines = _as_array(table.sheet.lines)[_as_array(table.positions)]
+    place = f"{table.sheet.title}, {table.sheet.unit}"
     found = []
     for name, figures in groups.items():
         symbols, ranks = _symbols(table, labels, name)
-        if len(table) >= 2 * len(set(symbols)):
+        if len(table) >= 2 * len(set(symbols)):  # Else it is one day of a market, as NAVAll is.
             refuse_coarse_bars(dates, table.sheet.title)
+        _refuse_cut_close(table, figures, symbols, mark)
         symbols = _renamed(symbols, dates, table, figures["close"], mark, ranks)
         rows = _wanted_rows(symbols, ranks, request)
-        values = _figures(table.take(rows), figures, mark)
+        values = _figures(table.take(rows.tolist()), figures, mark)
         priced = ~np.isnan(values[0])
         if len(groups) == 1 and not priced.all():
-            first = table.place(rows[int(np.argmin(priced))])
+            first = table.place(rows[~priced][0])
             request.tell(f"{first}: no close. Rows left out for that: {np.sum(~priced)}.")
-        kept = np.array(rows, dtype=np.int64)[priced]
+        kept = rows[priced]
+        symbols = symbols if len(kept) == len(table) else [symbols[row] for row in kept]
         found.append(
-            Quotes(
-                symbols if len(kept) == len(table) else [symbols[row] for row in kept],
-                dates[kept],
-                values[:, priced],
-                ranks[kept],
-                f"{table.sheet.title}, {table.sheet.unit}",
-                _as_array(table.sheet.lines)[_as_array(table.positions)[kept]],
-            )
+            Quotes(symbols, dates[kept], values[:, priced], ranks[kept], place, lines[kept])
         )
     return found
 
@@ -141,14 +142,14 @@ def _renamed(
     ]
 
 
-def _wanted_rows(symbols: list[str], ranks: Ints, request: Request) -> Sequence[int]:
-    shares = np.flatnonzero(ranks < _SIDE_SERIES).tolist()
+def _wanted_rows(symbols: list[str], ranks: Ints, request: Request) -> Ints:
+    shares = np.flatnonzero(ranks < _SIDE_SERIES)
     distinct = set(symbols)
-    stocks = distinct if len(shares) == len(symbols) else {symbols[row] for row in shares}
+    stocks = distinct if len(shares) == len(symbols) else {symbols[row] for row in shares.tolist()}
     if len(stocks) == 1 and (request.alone or request.wants(*stocks)):
         return shares  # One stock's history, less its block deals and bonds.
     wanted = set(filter(request.wants, distinct))
-    return [row for row, symbol in enumerate(symbols) if symbol in wanted]
+    return np.flatnonzero([symbol in wanted for symbol in symbols])
 
 
 def _figures(table: Table, columns: Figures, mark: str) -> Floats:
@@ -158,18 +159,26 @@ def _figures(table: Table, columns: Figures, mark: str) -> Floats:
             row[:] = table.numbers(columns[name], mark)
         if name in ("open", "high", "low"):
             row[row == 0] = np.nan
-        if name in ("close", "adj_close") and name in columns:
-            _refuse_cut_figure(table, columns[name], row)
+    if np.sum(values[0] < 0) > max(_NEGATIVE_SHARE * len(table), 2):
+        raise InputError(
+            f"{table.place(np.flatnonzero(values[0] < 0)[0], columns['close'])}: so many values "
+            "are negative that they look like returns or profits. varmon needs the prices."
+        )
     return values
 
 
-def _refuse_cut_figure(table: Table, column: int, values: Floats) -> None:
-    """A file cut inside its last cell has all its cells, but a price that has lost digits."""
+def _refuse_cut_close(table: Table, columns: Figures, symbols: list[str], mark: str) -> None:
+    """A file cut inside its last cell has all its cells, but a close that has lost digits."""
     last = len(table) - 1
-    if last < 1 or not table.is_open_end(last) or column != len(table.rows[last]) - 1:
+    column = len(table.rows[last]) - 1
+    if not table.is_open_end(last) or column not in (columns["close"], columns.get("adj_close")):
         return
     cell = table.cells(column)[last]
-    if not cell.strip() or ("." not in cell and values[last] < values[last - 1] / 5):
+    earlier = next((row for row in reversed(range(last)) if symbols[row] == symbols[last]), None)
+    if earlier is None or mark in cell.rstrip(mark):
+        return
+    before, now = table.take([earlier, last]).numbers(column, mark)
+    if (now if cell else 0) < before / _CUT_FALL:
         raise InputError(
             f"{table.place(last, column)}: the file ends at {quoted(cell)}, with no line end. "
             f"{CUT_OFF} If the row is right, end the line."

@@ -105,13 +105,13 @@ class Table:
     def column(self, column: int) -> tuple[Sequence[str], Place]:
         return self.cells(column), partial(self.place, column=column)
 
-    def decimal_mark(self, columns: Sequence[int]) -> str:
-        """As these columns show it, or failing that the others."""
+    def decimal_mark(self, columns: Sequence[int], point_is_usual: bool = False) -> str:
+        """As these columns show it. Between semicolons both marks are usual, so one must show."""
+        must_show = self.sheet.separator == ";" and not point_is_usual
         try:
-            return decimal_mark(map(self.column, columns), self.sheet.separator)
-        except InputError:
-            everything = [*columns, *range(len(self.header))]
-            return decimal_mark(map(self.column, everything), self.sheet.separator)
+            return decimal_mark(map(self.column, columns), must_show)
+        except InputError:  # Another column may show it.
+            return decimal_mark(map(self.column, [*columns, *range(len(self.header))]), must_show)
 
     def numbers(self, column: int, mark: str | None = None) -> Floats:
         cells, place = self.column(column)

@@ -21,6 +21,9 @@ SINGLE = {
     "gzip": gzip.compress(PLAIN.encode()),
     "zip": zipped({"data/inner.csv": PLAIN, "__MACOSX/._inner.csv": b"\0\5"}),
     "workbook": workbook(Notes=[["Exported on Monday"]], Prices=[[], *([None, *r] for r in ROWS)]),
+    "a title and no header": "Acme Fund, Growth\n\n15/01/2024,1200.5\n16/01/2024,1210.25\n",
+    "a time and no header": "2024.01.15,00:00,1200.5\n2024.01.16,00:00,1210.25\n",
+    "a sheet of workings": workbook(Prices=ROWS, Workings=[["Date", "Ln"], ["2024-01-16", 0.01]]),
     "tabs": PLAIN.replace(",", "\t"),
     "spaces": PLAIN.replace(",", "   "),
     "Markdown": "| Date | Close |\n|---|---|\n| 2024-01-15 | 1200.5 |\n| 2024-01-16 | 1210.25 |\n",
@@ -48,6 +51,8 @@ SINGLE = {
 }
 SEVERAL = {
     "wide": "Date,A,B\n2024-01-15,1200.5,7\n2024-01-16,1210.25,8\n2024-01-17,,\n",
+    "wide, under details": "Made,2024-02-01,2\nDate,A,B\n2024-01-15,1200.5,7\n"
+    "2024-01-16,1210.25,8\n",
     "wide, by pandas": "Ticker,A,B\nDate,,\n2024-01-15,1200.5,7\n2024-01-16,1210.25,8\n",
     "wide, serial dates": "Date,A,B\n45306,1200.5,7\n45307,1210.25,8\n",
     "long": "ticker,date,value\nA,2024-01-15,1200.5\nB,2024-01-15,7\nA,2024-01-16,1210.25\n"
@@ -97,6 +102,9 @@ REFUSED = {
     BHAVCOPY + "AB,EQ,4,5,15-JAN-2024\nZYD": "line 3.*cut off",
     BHAVCOPY + "AB,EQ,4,5,15-JAN-2024\nZYD,EQ,4\n": "line 3.*cut off",
     "SC_CODE,OPEN,CLOSE\n500002,4,5\n": "no date in its name",
+    "Month,Open,Close\nJan-24,4,5\n": "monthly bars",
+    "Date,A\n2024-01-15,-0.01\n2024-01-16,-0.02\n2024-01-17,-0.01\n": "look like returns",
+    BHAVCOPY + "A,EQ,4,5,15-JAN-24\nTOTAL,EQ,4,5,15-JAX-24\nZ,EQ,4,5,15-JAN-24\n": "line 3.*date",
     "Date,Close\n": "no rows",
     "Date,Close\n2024-01-15,null\n": "no row with a close",
     "<!DOCTYPE html><html>Access denied": "web page",
@@ -138,6 +146,22 @@ def test_the_name_of_an_index_file_shows_when_its_date_is_month_first():
     content = "Index Name,Index Date,Closing Index Value\nNifty 50,04-06-2023,5\n"
     assert closes(read(content))["Nifty 50"] == {"2023-06-04": 5}
     assert closes(read(content, "ind_close_all_06042023.csv"))["Nifty 50"] == {"2023-04-06": 5}
+
+
+def test_a_bhavcopy_saved_by_a_spreadsheet_takes_the_order_from_its_name():
+    content = "TradDt,TckrSymb,ClsPric\n6/3/2024,A,5\n"
+    assert closes(read(content, "BhavCopy_20240603_F.csv")) == {"A": {"2024-06-03": 5}}
+    with pytest.raises(InputError, match="ambiguous"):
+        read(content, "quotes_06032024.csv")
+
+
+def test_a_cheap_stock_on_an_unfinished_last_line_is_not_taken_for_a_cut():
+    assert closes(read(SEVERAL["long"].rstrip())) == {"A": ACME, "B": OTHER}
+
+
+def test_amfis_three_decimals_between_semicolons_are_not_in_doubt():
+    content = "Scheme Code;Net Asset Value;Date\n360 ONE Mutual Fund\n1;10.123;15-Jan-2024\n"
+    assert closes(read(content)) == {"1": {"2024-01-15": 10.123}}
 
 
 def test_faults_are_kept_for_the_screen_and_absent_figures_are_not_zeros():
