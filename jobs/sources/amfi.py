@@ -40,16 +40,17 @@ class Amfi:
                 error = str(failure)
         history = request.finished(history)
         issues = [*change_issues(stored, history), *change_issues(stored, today)]
-        issues += _disputes(today, history)
-        official = stored.take(stored.source == "amfi")
-        bars = update(update(stored, _unless_known(history, official)), today)
+        official = join(today, stored.take(stored.source == "amfi"))
+        issues += _disputes(official, history)
+        copied = history.take(~np.isin(history.dates, official.dates))
+        bars = update(update(stored, copied), today)
         if len(bars) and bars.dates[-1] < request.due:
             error = " ".join(filter(None, (amfi_error, error))) or None
         elif not len(bars):
             error = error or f"The fund has no NAV up to {request.until}."
-        if error and len(bars) and not _follows_on(stored, today):
-            # Today's NAV alone would be scored as if no day lay between it and the last.
-            bars = stored if not len(history) else bars
+        if error and not len(history) and not _follows_on(stored, today):
+            # Once today's NAV was stored, the days before it would never be asked for again.
+            bars = stored
         return Fetched(request.symbol, bars, (), tuple(issues), error, "INR", name)
 
     @cached_property
@@ -110,23 +111,16 @@ def _follows_on(stored: Bars, today: Bars) -> bool:
     return len(stored) > 0 and len(today) > 0 and today.dates[-1] <= stored.dates[-1] + 1
 
 
-def _unless_known(history: Bars, official: Bars) -> Bars:
-    """mfapi copies AMFI, so a day that it merely confirms keeps its source."""
-    theirs, ours = shared_rows(history, official)
-    confirmed = theirs[history.close[theirs] == official.close[ours]]
-    return history.take(~np.isin(np.arange(len(history)), confirmed))
-
-
-def _disputes(today: Bars, history: Bars) -> list[DataIssue]:
+def _disputes(official: Bars, history: Bars) -> list[DataIssue]:
     return [
         DataIssue(
-            today.dates[ours].item(),
+            official.dates[ours].item(),
             "sources-disagree",
-            f"mfapi's NAV is {history.close[theirs]:g} and AMFI's {today.close[ours]:g}. "
+            f"mfapi's NAV is {history.close[theirs]:g} and AMFI's {official.close[ours]:g}. "
             "AMFI's is used.",
         )
-        for ours, theirs in zip(*shared_rows(today, history), strict=True)
-        if abs(history.close[theirs] / today.close[ours] - 1) > AGREEMENT / 10
+        for ours, theirs in zip(*shared_rows(official, history), strict=True)
+        if abs(history.close[theirs] / official.close[ours] - 1) > AGREEMENT
     ]
 
 

@@ -51,6 +51,6 @@ def _combined(request: Request, yahoo: Fetched, nse: Fetched) -> Fetched:
         issues.add(DataIssue(gained[-1], "fallback", f"{days} from NSE. {cause}"))
     error = None
     if yahoo.error and (not len(bars) or bars.dates[-1] < request.due):
-        error = " ".join(filter(None, (yahoo.error, nse.error)))
+        error = f"{yahoo.error} {nse.error}" if nse.error and len(bars) else yahoo.error
     currency = yahoo.currency or nse.currency
     return replace(yahoo, bars=bars, issues=tuple(sorted(issues)), error=error, currency=currency)

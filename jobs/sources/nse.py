@@ -42,9 +42,8 @@ class _Search:
 
     def look_in(self, day: date, table: DayTable) -> None:
         for name in self.names:
-            row = table["name"].searchsorted(name)
-            if row < len(table) and table["name"][row] == name:
-                self.rows[day], self.listed = table["figures"][row].tolist(), True
+            if figures := table.row(name):
+                self.rows[day], self.listed = figures, True
                 return
 
     def missed(self, day: date, error: Unavailable) -> None:

@@ -2,8 +2,10 @@
 
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,17 +14,27 @@ from jobs.readers.prices import parse_prices
 from jobs.sources.contract import Surroundings
 from jobs.sources.patience import GivenUp, Patience
 from jobs.sources.web import LimitedSession, NotFound, Unavailable
+from monitor.arrays import Floats
 from monitor.errors import InputError
 from storage.atomic import replacing
 
 FIGURES = ("close", "open", "high", "low", "volume")
-DayTable = NDArray[np.void]
-"""A row for each name, sorted by it, with its ``FIGURES``. Empty for a day without trading."""
-
-_ROW = np.dtype([("name", "S64"), ("figures", np.float64, len(FIGURES))])
 _NEW_LAYOUT_FROM = date(2024, 7, 8)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _KEPT_SECONDS = 45 * 86_400
+
+
+@dataclass(frozen=True, eq=False)
+class DayTable:
+    """Sorted names, each with a row of ``FIGURES``. Empty for a day without trading."""
+
+    names: NDArray[np.bytes_]
+    figures: Floats
+
+    def row(self, name: bytes) -> list[float] | None:
+        place = self.names.searchsorted(name)
+        listed = place < len(self.names) and self.names[place] == name
+        return self.figures[place].tolist() if listed else None
 
 
 class NseArchive:
@@ -38,9 +50,9 @@ class NseArchive:
     def table(self, day: date, *, indices: bool, expected: bool) -> DayTable:
         """``expected`` says that the calendar has a session on ``day``."""
         path = _index_path(day) if indices else _bhavcopy_path(day)
-        kept = self._folder / f"{'indices' if indices else 'shares'}-{day}.npy"
-        with suppress(OSError, ValueError, EOFError):
-            return np.load(kept)
+        kept = self._folder / f"{'indices' if indices else 'shares'}-{day}.npz"
+        with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(kept) as arrays:
+            return DayTable(**arrays)
         if path not in self._missed:
             try:
                 table = self._patience.call(
@@ -49,7 +61,7 @@ class NseArchive:
                 )
                 # A full disk costs the next batch a download, and nothing else.
                 with suppress(OSError), replacing(kept) as draft, draft.open("wb") as file:
-                    np.save(file, table)
+                    np.savez(file, names=table.names, figures=table.figures)
                 return table
             except NotFound:
                 self._missed[path] = None
@@ -59,7 +71,7 @@ class NseArchive:
                 self._missed[path] = error if expected else None
         if failure := self._missed[path]:
             raise failure
-        return np.empty(0, _ROW)
+        return DayTable(np.empty(0, np.bytes_), np.empty((0, len(FIGURES))))
 
     def bhavcopy(self, day: date) -> tuple[bytes, str]:
         """The file as NSE sends it, and its name."""
@@ -85,6 +97,9 @@ def _index_path(day: date) -> str:
 
 def _table(content: bytes, path: str, day: date) -> DayTable:
     """A file named for a holiday can hold the day before, so the date inside decides."""
+    lines = content.strip().splitlines() if path.endswith(".csv") else []
+    if lines and lines[-1].count(b",") < lines[0].rstrip(b",").count(b","):
+        raise Unavailable("the file is cut short")
     try:
         found = parse_prices(content, Path(path).name, date_order="day-first")
     except InputError as error:
@@ -96,11 +111,11 @@ def _table(content: bytes, path: str, day: date) -> DayTable:
     ]
     if not rows:
         raise NotFound(path)
-    return np.array(sorted(rows), dtype=_ROW)
+    return DayTable(*(np.array(column) for column in zip(*sorted(rows), strict=True)))
 
 
 def _remove_old(folder: Path) -> None:
     with suppress(OSError):
-        for file in folder.glob("*.npy"):
+        for file in folder.glob("*.npz"):
             if time.time() - file.stat().st_mtime > _KEPT_SECONDS:
                 file.unlink()

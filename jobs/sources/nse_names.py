@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-_INDICES = {
+INDICES = {
     "^NSEI": "NIFTY 50",
     "^NSMIDCP": "NIFTY NEXT 50",
     "^CNX100": "NIFTY 100",
@@ -43,9 +43,9 @@ class Listing:
 
 def listing_of(symbol: str) -> Listing:
     """Takes Yahoo's spelling or NSE's own, in which only an index has a space."""
-    name = _INDICES.get(symbol.upper(), symbol.upper().removesuffix(".NS"))
+    name = INDICES.get(symbol.upper(), symbol.upper().removesuffix(".NS"))
     return Listing(name, " " in name)
 
 
 def is_on_nse(yahoo_symbol: str) -> bool:
-    return yahoo_symbol.upper() in _INDICES or yahoo_symbol.upper().endswith(".NS")
+    return yahoo_symbol.upper() in INDICES or yahoo_symbol.upper().endswith(".NS")

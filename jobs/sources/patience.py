@@ -29,6 +29,7 @@ class Patience:
 
     def __init__(self, name: str, settings: Sources, deadline: Deadline) -> None:
         self._name, self._settings, self._deadline = name, settings, deadline
+        self._tolerated_seconds = max(settings.patience_seconds, settings.timeout_seconds / 2)
         self._failures = 0
         self._wasted_seconds = 0.0
         self._resting: tuple[Deadline, str] | None = None
@@ -76,20 +77,17 @@ class Patience:
         if self._resting or pause >= self._spare(NO_RETRY_IN_LAST):
             return True
         if _rate_limit(state):
-            asks_too_much = state.idle_for + pause > 3.01 * patience
+            asks_too_much = round(state.idle_for + pause - 3 * patience, 6) > 0
             return asks_too_much or state.attempt_number >= ATTEMPTS_WHEN_LIMITED
         spent = self._wasted_seconds + (state.seconds_since_start or 0.0)
-        out_of_patience = spent > max(patience, self._settings.timeout_seconds / 2)
-        return out_of_patience or state.attempt_number >= ATTEMPTS
+        return spent > self._tolerated_seconds or state.attempt_number >= ATTEMPTS
 
     def _failure(self, error: Unavailable, seconds: float, expected: bool) -> Unavailable:
         """One symbol may be broken by itself; several in a row mean that the server is."""
         message = f"{self._name} failed: {error}."
         self._failures += expected
         self._wasted_seconds += seconds
-        slow = self._wasted_seconds > max(
-            self._settings.patience_seconds, self._settings.timeout_seconds / 2
-        )
+        slow = self._wasted_seconds > self._tolerated_seconds or self._spare(NO_RETRY_IN_LAST) <= 0
         down = self._failures >= FAILURES_IN_A_ROW or (slow and self._failures > 1)
         if down or isinstance(error, RateLimited):
             self._resting = (Deadline(REST_SECONDS), message)

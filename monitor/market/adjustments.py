@@ -31,6 +31,7 @@ DOUBT = 0.04
 NEGATIVE_DIVIDEND_DOUBT = 0.005
 UNMISTAKABLE = 0.2
 NEARBY_DAYS = 3
+MOST_ACTIONS_A_DAY = 6
 
 
 @dataclass(eq=False)
@@ -58,7 +59,9 @@ def adjust(bars: Bars, moves: Floats, opens: Floats, actions: Sequence[Action]) 
         result.notes += _capital_notes(day, capital, shift)
         dividends = _most_trusted([one for one in listed if one.kind == "dividend"])
         if dividends:
-            shift += _dividend_shift(bars, row, dividends, move, shift, included)
+            paid = _dividend_shift(bars, row, dividends, move, shift, included)
+            _drop_late_copy(bars, row, paid, included, result)
+            shift += paid
         if shift:
             result.returns[row] += shift
             result.factors.append((day, math.exp(-shift)))
@@ -132,11 +135,14 @@ def _fall(action: Action, close: float) -> float:
     return math.log(close * action.ratio / (close + max(paid, 0.0)))
 
 
-def _as_traded(bars: Bars, row: int) -> bool:
+def _as_traded(bars: Bars, row: int, action: Action) -> bool:
+    """Whether to presume that nobody has adjusted the closes before ``row``."""
     if bars.source[row] in ("nse", "amfi", "mfapi"):
         return True
     plain = bars.source[row] != "yahoo" and math.isnan(bars.adj_close[row - 1])
-    return plain and whole_paise(bars.close[max(0, row - NEARBY_DAYS) : row])
+    return plain and (
+        action.origin == "user" or whole_paise(bars.close[max(0, row - NEARBY_DAYS) : row])
+    )
 
 
 def _capital_shift(bars: Bars, row: int, capital: list[Action], move: float) -> float:
@@ -144,11 +150,11 @@ def _capital_shift(bars: Bars, row: int, capital: list[Action], move: float) -> 
 
     A source may have applied all of them, some, none, or all of them twice.
     """
-    falls = [_fall(action, float(bars.close[row - 1])) for action in capital[:6]]
+    falls = [_fall(action, float(bars.close[row - 1])) for action in capital[:MOST_ACTIONS_A_DAY]]
     whole = sum(falls)
     parts = [sum(some) for count in range(1, len(falls)) for some in combinations(falls, count)]
     handicaps = {0.0: 0.0, **dict.fromkeys(parts, DOUBT)}
-    handicaps[whole] = -DOUBT if _as_traded(bars, row) else DOUBT
+    handicaps[whole] = -DOUBT if _as_traded(bars, row, capital[0]) else DOUBT
     if abs(whole) > UNMISTAKABLE and abs(move - whole) < DOUBT * 2:
         handicaps[-whole] = DOUBT
     return max(handicaps, key=lambda shift: _evidence(move, shift) - handicaps[shift])
@@ -179,7 +185,17 @@ def _dividend_shift(
     shift = -math.log1p(-share) - allowed
     # NSE's amounts are per share of the time, so they fit only prices that nobody has adjusted.
     presumed_missing = allowed < share / 10 and (
-        dividends[0].origin != "nse" or _as_traded(bars, row)
+        dividends[0].origin != "nse" or _as_traded(bars, row, dividends[0])
     )
     needed = -DOUBT if presumed_missing else DOUBT
     return shift if shift > 0 and _evidence(move + capital, shift) > needed else 0.0
+
+
+def _drop_late_copy(bars: Bars, row: int, paid: float, included: Floats, result: Adjusted) -> None:
+    """The adjusted close may date the same dividend a day or two later."""
+    for later in range(row + 1, min(row + 1 + NEARBY_DAYS, len(bars))):
+        if abs(included[later] - paid) < paid / 4:
+            result.returns[later] -= included[later]
+            result.factors.append((bars.dates[later].item(), math.exp(included[later])))
+            included[later] = 0.0
+            return

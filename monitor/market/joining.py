@@ -15,8 +15,11 @@ from monitor.market.bars import NUMBER_COLUMNS, Bars
 from monitor.market.events import DataIssue
 
 PRICE_COLUMNS = ("close", "adj_close", "open", "high", "low")
-AGREEMENT = 0.001
-"""Two closes, or two ratios of closes, this near each other are the same but for rounding."""
+AGREEMENT = 0.0001
+"""Two sources' closes this near each other are the same close."""
+
+ROUNDING = 0.001
+"""How far rounding to paise may move the ratio of two closes."""
 
 LARGEST_CORRECTION = 0.04
 """On a single shared day, a smaller difference is a correction and not a change of scale."""
@@ -34,7 +37,8 @@ def join(leading: Bars, other: Bars) -> Bars:
         return leading
     priced = (leading.close[ours] > 0) & (other.close[theirs] > 0)
     ours, theirs = ours[priced], theirs[priced]
-    ratios = leading.close[ours] / other.close[theirs]
+    # A lone row that differs is a correction, and says nothing of the scale.
+    ratios = leading.close[ours] / other.close[theirs] if len(leading) > 1 else np.ones(len(ours))
     places = np.searchsorted(leading.dates, other.dates[alone])
     pieces = [leading]
     for rows in np.split(alone, np.flatnonzero(np.diff(places)) + 1):
@@ -75,9 +79,7 @@ def changes(stored: Bars, fresh: Bars) -> tuple[Ints, Ints, Bools]:
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = fresh.close[new] / stored.close[old]
         differs = (np.abs(ratios - 1) > JITTER) & (fresh.close[new] != stored.close[old])
-        moved = differs[1:] & differs[:-1]
-        rounding = np.minimum(AGREEMENT, np.abs(ratios[1:] - 1) / 4)
-        alike = moved & (np.abs(ratios[1:] / ratios[:-1] - 1) < rounding)
+        alike = differs[1:] & differs[:-1] & _alike(ratios[1:], ratios[:-1])
     in_step = np.zeros(len(ratios), dtype=bool)
     in_step[1:] |= alike
     in_step[:-1] |= alike
@@ -148,26 +150,30 @@ def _scale(ratios: Floats, shared_before: int, piece: Bars, leading: Bars, place
     before = _attested(ratios[max(0, shared_before - _WITNESSES) : shared_before][::-1])
     after = _attested(ratios[shared_before : shared_before + _WITNESSES])
     scales = before + after or [1.0]
-    if not after and _is_rescaling(scales[0]):
+    if (not after or len(ratios) == 1) and _is_rescaling(scales[0]):
         scales.append(1.0)
-    ours, theirs = (place - 1, 0) if place else (0, -1)
-    if not len(leading) or min(leading.close[ours], piece.close[theirs]) <= 0:
+    # The median, as the very next close may be the false one.
+    around = leading.close[max(0, place - _WITNESSES) : place or _WITNESSES]
+    if len(scales) == 1 or not len(around):
         return scales[0]
-    meets = leading.close[ours] / piece.close[theirs]
-    return min(scales, key=lambda scale: abs(math.log(scale / meets)))
+    meets = float(np.median(around)) / piece.close[0 if place else -1]
+    return min(scales, key=lambda scale: abs(math.log(scale / meets))) if meets > 0 else scales[0]
 
 
 def _attested(nearest_first: Floats) -> list[float]:
-    """The ratios that two neighbouring days agree on, or that are too large for a correction."""
+    """The ratio that two neighbouring days agree on, and any too large for a correction."""
     ratios = [1.0 if abs(ratio - 1) < JITTER else ratio for ratio in nearest_first.tolist()]
     for place, ratio in enumerate(ratios):
-        if any(
-            abs(ratio / other - 1) < min(AGREEMENT, abs(ratio - 1) / 4 + JITTER)
-            for other in ratios[place + 1 :]
-        ):
+        if _alike(ratio, np.array(ratios[place + 1 :])).any():
             nearer = [other for other in ratios[:place] if other == 1 or _is_rescaling(other)]
             return [ratio, *nearer]
     return [ratio if _is_rescaling(ratio) else 1.0 for ratio in ratios[:1]]
+
+
+def _alike(ratios: Floats | float, others: Floats) -> Bools:
+    """Whether they differ from each other far less than from one."""
+    allowed = np.minimum(ROUNDING, np.abs(ratios - 1) / 4 + JITTER)
+    return np.asarray(np.abs(ratios / others - 1) < allowed)
 
 
 def _factor(bars: Bars, row: int) -> float:

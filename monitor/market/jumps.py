@@ -19,16 +19,21 @@ DEMERGER_GAP, DOUBLING_GAP = math.log(0.70), math.log(2)
 NOTABLE_GAP, NOTABLE_MOVE = 0.19, 0.25
 UNTRADED_MOVE = 0.15
 DRIFT_AFTER_OPEN = 0.25
-SIGMAS = 6.0
-QUIET_TURNOVER, PANIC_TURNOVER = 3.0, 8.0
+SIGMAS_AT_OPEN, SIGMAS_AT_CLOSE = 3.0, 7.0
+SUSPENSION_WEEKDAYS = 20
+QUIET_TURNOVER, PANIC_TURNOVER = 3.0, 12.0
 
 
 def judge_jump(move: Move) -> DataIssue | None:
     """A held issue if the move is suspect, a note if it is merely remarkable, else None."""
     if move.size > WRONG_UNIT:
         return _wrong_unit(move)
-    if move.size < SIGMAS * move.sigma and not move.ranged:
-        return None
+    if move.weekdays > SUSPENSION_WEEKDAYS and move.size > -DEMERGER_GAP:
+        detail = (
+            f"The close moved {move.percent} across {move.weekdays} weekdays without trading, "
+            "which may hide a corporate action."
+        )
+        return DataIssue(move.date, "unexplained-jump", detail, True, "false")
     if move.turnover == 0 and move.size > UNTRADED_MOVE and not move.high > move.low:
         detail = f"The close moved {move.percent} on a day without a trade."
         return DataIssue(move.date, "untraded-move", detail, True, "false")
@@ -38,7 +43,7 @@ def judge_jump(move: Move) -> DataIssue | None:
 def _judge_open(move: Move) -> DataIssue | None:
     gap = abs(move.open)
     stayed = abs(move.close - move.open) < DRIFT_AFTER_OPEN
-    if not stayed or gap < NOTABLE_GAP or gap < SIGMAS / 2 * move.sigma:
+    if not stayed or gap < NOTABLE_GAP or gap < SIGMAS_AT_OPEN * move.sigma:
         return None
     opened = f"It opened at {math.exp(move.open):.3g} times the last close and ended {move.percent}"
     ratio = _ratio_at_open(move)
@@ -63,6 +68,8 @@ def _ratio_at_open(move: Move) -> Fraction | None:
         fits = miss < 0.10 and not (move.open > 0 and move.turnover > PANIC_TURNOVER)
     elif ratio == Fraction(3, 2) and move.open < 0:
         fits = miss < 0.05 and not move.turnover > PANIC_TURNOVER
+    elif ratio == Fraction(4, 3) and move.open > 0:
+        fits = False
     else:
         fits = miss < 0.025 and calm and move.turnover < QUIET_TURNOVER
     return ratio if fits else None
@@ -72,11 +79,12 @@ def _judge_close(move: Move) -> DataIssue | None:
     """Without an open, only a close very near a half, a third and so on is taken for a split."""
     closed = f"The close moved {move.percent}"
     ratio, miss = _nearest(move.close, WHOLE_RATIOS)
-    if miss < min(0.10, max(0.06, 3 * move.sigma)):
+    unusual = move.size > SIGMAS_AT_CLOSE * move.sigma
+    if unusual and miss < min(0.10, max(0.06, 3 * move.sigma)):
         return _unrecorded_split(move, closed, ratio)
     if move.size > UNCHECKABLE:
         return _wrong_unit(move)
-    if move.size > NOTABLE_MOVE:
+    if unusual and move.size > NOTABLE_MOVE:
         return _remarkable(move, f"{closed}, with no open to check it by")
     return None
 

@@ -18,6 +18,9 @@ LARGEST_COUNTED = 0.15
 """No one move, which may itself be false, counts for more in the usual size of moves."""
 
 PRESUMED_MOVE = 0.015
+HOLIDAYS = 2
+"""So many weekdays without a price are a holiday, over which a move is no larger."""
+
 TICK = 0.05
 
 
@@ -31,6 +34,7 @@ class Move:
 
     row: int
     date: date
+    weekdays: int
     close: float
     open: float
     high: float
@@ -56,13 +60,17 @@ class Move:
         return f"{math.expm1(self.close):+,.1%}"
 
 
-def large_moves(bars: Bars, returns: Floats, ranges: Ranges) -> list[Move]:
-    """The days worth a closer look, oldest first. A single tick of a penny stock is not one."""
+def large_moves(bars: Bars, returns: Floats, ranges: Ranges, ruled: list[int]) -> list[Move]:
+    """The days worth a closer look, oldest first. A single tick of a penny stock is not one.
+
+    The ``ruled`` rows are among them however small their moves, and so are the days after.
+    """
     sizes = np.abs(np.nan_to_num(returns))
     sigmas = _usual_sigma(sizes)
     notable = (sizes > LARGEST_COUNTED) | (
         sizes > np.maximum(SMALLEST_MOVE, SMALLEST_SIGMAS * sigmas)
     )
+    notable[[row + after for row in ruled for after in (0, 1) if row + after < len(bars)]] = True
     moves = []
     for row in np.flatnonzero(notable).tolist():
         closes = bars.close[row - 1 : row + 1]
@@ -73,9 +81,9 @@ def large_moves(bars: Bars, returns: Floats, ranges: Ranges) -> list[Move]:
             close + float(part[row]) for part in (ranges.open, ranges.high, ranges.low)
         )
         day = bars.dates[row].item()
-        weekdays = max(1.0, (day - bars.dates[row - 1].item()).days * 5 / 7 - 2)
-        sigma = float(sigmas[row]) * math.sqrt(weekdays)
-        moves.append(Move(row, day, close, first, high, low, sigma, _turnover(bars, row)))
+        weekdays = int(np.busday_count(bars.dates[row - 1], day))
+        sigma = float(sigmas[row]) * math.sqrt(max(1, weekdays - HOLIDAYS))
+        moves.append(Move(row, day, weekdays, close, first, high, low, sigma, _turnover(bars, row)))
     return moves
 
 

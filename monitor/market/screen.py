@@ -18,9 +18,9 @@ from monitor.market.jumps import judge_jump
 from monitor.market.moves import Move, large_moves
 from monitor.market.ranges import Ranges, sound_ranges
 from monitor.market.series import Screened
-from monitor.market.spikes import is_spike, reversal_issue, spike_issue, undoes
+from monitor.market.spikes import WITHIN_BANDS, is_spike, reversal_issue, spike_issue, undoes
 from monitor.market.trading_days import STALE_DAYS, trading_days
-from monitor.market.trailing import run_lengths
+from monitor.market.trailing import previous, run_lengths
 
 REVERSAL_DAYS = 10
 """How long after a suspect jump a move of the same size the other way is taken for its end."""
@@ -39,15 +39,17 @@ class _Findings:
 
 def screen(bars: Bars, actions: Sequence[Action] = ()) -> Screened:
     """Screens ``bars``, given their corporate actions and the user's rulings."""
+    # A price that went below zero, as oil's did, explains whatever move spans it.
+    real = set(bars.dates[previous(bars.close) < 0].tolist())
+    real |= {action.date for action in actions if action.kind == "real"}
     bars, notes = trading_days(bars)
     moves = np.diff(np.log(bars.close), prepend=np.nan)
     ranges, range_notes = sound_ranges(bars, moves)
     adjusted = adjust(bars, moves, ranges.open, actions)
-    real = {action.date for action in actions if action.kind == "real"}
-    findings = _Findings(
-        _stale(bars, moves, ranges, real) | adjusted.unmeasurable | _ruled_false(bars, actions)
-    )
-    _judge(large_moves(bars, adjusted.returns, ranges), findings, real)
+    false = _ruled_false(bars, actions)
+    findings = _Findings(_stale(bars, moves, ranges, real) | adjusted.unmeasurable | false)
+    large = large_moves(bars, adjusted.returns, ranges, list(false))
+    _judge([move for move in large if move.row not in adjusted.unmeasurable], findings, real)
     held = {row for row in findings.by_row if findings.holds(row)}
     issues = [*notes, *range_notes, *adjusted.notes, *findings.by_row.values()]
     first, high, low = (
@@ -63,31 +65,32 @@ def screen(bars: Bars, actions: Sequence[Action] = ()) -> Screened:
         high=high,
         low=low,
         issues=tuple(sorted(issues)),
-        adjustments=tuple(adjusted.factors),
+        adjustments=tuple(sorted(adjusted.factors)),
     )
 
 
 def _judge(moves: list[Move], findings: _Findings, real: set[date]) -> None:
     """Goes through the large moves in order, each in the light of the one that it may undo."""
-    last: Move | None = None
     suspect: Move | None = None
-    for move in moves:
-        confirmed = last and last.date in real and last.row == move.row - 1 and undoes(last, move)
-        if move.date in real or confirmed:
-            pass
-        elif suspect and move.row - suspect.row <= REVERSAL_DAYS and undoes(suspect, move):
+    for last, move in zip([None, *moves], moves, strict=False):
+        undone = last if last and last.row == move.row - 1 and undoes(last, move) else None
+        if move.date in real or (undone and undone.date in real):
+            continue
+        if suspect and (suspect is undone or _ends(suspect, move)):
             _hold_reversal(suspect, move, findings)
             suspect = None
-        elif (
-            last and last.date not in real and not findings.holds(last.row) and is_spike(last, move)
-        ):
-            findings.hindsight.add(last.row)
-            _hold_reversal(last, move, findings)
+        elif undone and not findings.holds(undone.row) and is_spike(undone, move):
+            findings.hindsight.add(undone.row)
+            _hold_reversal(undone, move, findings)
         else:
             if not findings.holds(move.row) and (issue := judge_jump(move)):
                 findings.by_row[move.row] = issue
             suspect = move if findings.holds(move.row) else suspect
-        last = move
+
+
+def _ends(suspect: Move, move: Move) -> bool:
+    soon = move.row - suspect.row <= REVERSAL_DAYS
+    return soon and suspect.size > WITHIN_BANDS and undoes(suspect, move)
 
 
 def _hold_reversal(out: Move, back: Move, findings: _Findings) -> None:

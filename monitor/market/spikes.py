@@ -9,7 +9,7 @@ PRICE_BANDS = (0.05, 0.10, 0.20)
 WITHIN_BANDS = 0.225
 """The log size of a fall of 20%, the widest band on India's exchanges."""
 
-SIGMAS_WITHIN_BANDS, SIGMAS_BEYOND_BANDS = 12.0, 8.0
+SIGMAS_WITHIN_BANDS, SIGMAS_BEYOND_BANDS = 12.0, 10.0
 
 
 def undoes(earlier: Move, later: Move) -> bool:
@@ -19,11 +19,9 @@ def undoes(earlier: Move, later: Move) -> bool:
 
 
 def is_spike(out: Move, back: Move) -> bool:
-    """A real whipsaw comes in a storm, or shows trades along the way. A false one does neither."""
+    """For a move undone the next day: a real one comes in a storm, or shows trades on the way."""
     banded = out.size < WITHIN_BANDS
     sigmas = SIGMAS_WITHIN_BANDS if banded else SIGMAS_BEYOND_BANDS
-    if back.row != out.row + 1 or not undoes(out, back):
-        return False
     island = out.untraded > 0.8 * out.size and back.untraded > 0.8 * back.size
     if out.size < sigmas * out.sigma * (0.5 if island else 1.0):
         return False
