@@ -60,16 +60,23 @@ class Filtered:
             sigma[days] = np.sqrt(variances[known - sample.start])
             summed = horizon if scaling == "overlap" else 1
             tail = self.tail_of(outcome, values[sample], settings.quantile, summed)
+            drift = 0.0 if self._has_sample(outcome.tail) else found.recursion.mu
             if scaling == "simulate":
                 for day in range(days.start, days.stop):
                     random = generator_for(request.symbol, self.name, request.as_of[day])
                     paths = simulate_paths(
-                        found.recursion, sigma[day] ** 2, tail, horizon, settings.draws, random
+                        found.recursion,
+                        sigma[day] ** 2,
+                        tail,
+                        horizon,
+                        settings.draws,
+                        random,
+                        drift,
                     )
                     limits[day] = simulated_limits(paths, request.levels)
             else:
                 standard = tail.limits(request.levels)
-                limits[days] = root_time(found.recursion.mu, sigma[days], standard, horizon)
+                limits[days] = root_time(drift, sigma[days], standard, horizon)
             fitted_on = request.returns.dates[sample.stop - 1].item()
             named = named_parameters(outcome, tail)
             fit = Fit(outcome.status, fitted_on, sample.stop - sample.start, named, outcome.note)
@@ -84,10 +91,13 @@ class Filtered:
         )
 
     def tail_of(self, outcome: Outcome, sample: Floats, rule: QuantileRule, days: int = 1) -> Tail:
-        """The distribution of z; for several ``days``, of its overlapping sums over sqrt(days)."""
+        """The distribution of z; for several ``days``, of its overlapping sums over sqrt(days).
+
+        A tail made from the sample takes r / s, as Hull and White do, so it holds the mean already.
+        """
         kind = TAIL_KINDS[outcome.tail or self.tail]
         if isinstance(kind, FromResiduals):
-            sums = overlapping_sums(standardised_residuals(outcome, sample), days)
+            sums = overlapping_sums(sample / sigmas_in(outcome, sample), days)
             return kind.build(sums / sqrt(days), rule)
         return kind.build(outcome.estimate)
 
@@ -96,11 +106,14 @@ class Filtered:
             None if TAIL_KINDS[self.tail].bears_ties else for_thin_trading(settings.decay, sample)
         )
 
+    def _has_sample(self, instead: str | None = None) -> bool:
+        return isinstance(TAIL_KINDS[instead or self.tail], FromResiduals)
+
     def _scaling(self, request: Request) -> Scaling:
         """A parametric tail has no sample to take overlapping sums of."""
         asked = request.settings.scaling
-        has_sample = isinstance(TAIL_KINDS[self.tail], FromResiduals)
-        return "sqrt" if request.horizon == 1 or (asked == "overlap" and not has_sample) else asked
+        lacking = asked == "overlap" and not self._has_sample()
+        return "sqrt" if request.horizon == 1 or lacking else asked
 
     def _outcomes(self, request: Request) -> Iterator[tuple[slice, slice, Outcome]]:
         returns, settings = request.returns, request.settings
@@ -119,13 +132,13 @@ class Filtered:
             yield days, sample, stand_in or fitter.rolling(sample.stop, anchor)
 
 
-def standardised_residuals(outcome: Outcome, sample: Floats) -> Floats:
-    """(r - mu) / s. After months of stale prices s is next to nothing, so it is floored at a
+def sigmas_in(outcome: Outcome, sample: Floats) -> Floats:
+    """Each day's s. After months of stale prices it is next to nothing, so it is floored at a
     hundredth of the sample's own standard deviation."""
     recursion = outcome.estimate.recursion
     variances = recursion.variances(sample, outcome.estimate.start_up)[:-1]
     floor = _LOWEST_SIGMA_SHARE**2 * sample.var()
-    return (sample - recursion.mu) / np.sqrt(np.maximum(variances, floor))
+    return np.sqrt(np.maximum(variances, floor))
 
 
 def named_parameters(outcome: Outcome, tail: Tail) -> dict[str, float]:

@@ -35,13 +35,14 @@ def simulate_paths(
     horizon: int,
     draws: int,
     random: np.random.Generator,
+    drift: float,
 ) -> Floats:
-    """Log returns over the horizon, each day's shock feeding the next day's variance."""
-    variances, totals = np.full(draws, variance), np.full(draws, horizon * recursion.mu)
+    """Sums of daily log returns drift + s z, each feeding the next day's variance."""
+    variances, totals = np.full(draws, variance), np.zeros(draws)
     for _ in range(horizon):
-        residuals = np.sqrt(variances) * tail.draw(random, draws)
-        totals += residuals
-        variances = recursion.advance(variances, residuals)
+        returns = drift + np.sqrt(variances) * tail.draw(random, draws)
+        totals += returns
+        variances = recursion.advance(variances, returns - recursion.mu)
     return totals
 
 

@@ -1,6 +1,7 @@
 """Forecasts of different days, as one in order of date."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ def joined(parts: list[Forecasts]) -> Forecasts:
     if len(parts) == 1:
         return parts[0]
     order = np.argsort(np.concatenate([part.as_of for part in parts]))
-    columns = {
+    columns: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts])[order]
         for name in ("as_of", "sigma", "var", "es", "standard_error")
         if getattr(parts[0], name) is not None

@@ -12,7 +12,7 @@ from monitor.errors import InputError, NotEnoughData
 from monitor.market.series import Returns
 from monitor.models.catalogue import model_named
 from monitor.models.contract import Request
-from monitor.models.filtered import Filtered, named_parameters, standardised_residuals
+from monitor.models.filtered import Filtered, named_parameters, sigmas_in
 from monitor.models.fitting import Outcome, fit_once
 from monitor.settings import ModelSettings
 from monitor.vocabulary import LOWEST_LEVEL, FitStatus
@@ -72,7 +72,7 @@ def summarise(
     figures["sigma"] = sqrt(found.recursion.variances(values, found.start_up)[-1])
     if found.converged:
         figures |= _likelihood_ratios(outcome.specification, values, mean_square_start)
-    figures |= _residual_statistics(standardised_residuals(outcome, values))
+    figures |= _residual_statistics((values - found.recursion.mu) / sigmas_in(outcome, values))
     defined = {key: value for key, value in figures.items() if np.isfinite(value)}
     return Summary(outcome.status, outcome.note, defined)
 

@@ -30,7 +30,7 @@ class Parametric:
 
 @dataclass(frozen=True)
 class FromResiduals:
-    """A distribution made from the standardised residuals of a normal quasi-likelihood fit."""
+    """A distribution made from returns over their volatility, fitted by normal likelihood."""
 
     build: Callable[[Floats, QuantileRule], Tail]
     fewest: Callable[[tuple[float, ...]], int]

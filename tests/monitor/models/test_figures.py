@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 import pytest
+from arch import arch_model
 from scipy import stats
 
 from monitor.models.horizons import simulate_paths
@@ -77,6 +78,15 @@ def test_filtered_simulation_is_the_quantile_of_scaled_returns_times_tomorrows_s
     assert last("ewma-hs", decay=0.97, refit="daily").var[0, 0] == as_losses(expected)
 
 
+def test_filtered_simulation_scales_the_returns_themselves_and_adds_no_mean():
+    """Hull and White's rule, with arch's volatilities."""
+    result = arch_model(100 * RETURNS).fit(disp="off")
+    scaled = np.quantile(100 * RETURNS / result.conditional_volatility, [0.01, 0.99])
+    expected = np.abs(np.expm1(scaled * np.sqrt(result.forecast().variance.iloc[-1, 0]) / 100))
+    found = last("garch-hs", mean="sample", refit="daily")
+    assert found.var[0, 0] == pytest.approx(expected, rel=0.002)
+
+
 def test_monte_carlo_scatters_around_normal_by_its_standard_error():
     runs = [last("monte-carlo", series=series_of(RETURNS, f"S{number}")) for number in range(200)]
     errors = np.array([(run.var - last("normal").var) / run.standard_error for run in runs])
@@ -86,7 +96,7 @@ def test_monte_carlo_scatters_around_normal_by_its_standard_error():
 
 def test_simulated_paths_have_the_mean_and_variance_of_the_closed_form():
     recursion = Recursion(mu=0.001, omega=1e-5, alpha=0.03, gamma=0.1, beta=0.82)
-    paths = simulate_paths(recursion, 9e-4, Normal(), 10, 200_000, np.random.default_rng(1))
+    paths = simulate_paths(recursion, 9e-4, Normal(), 10, 200_000, np.random.default_rng(1), 0.001)
     expected_variances = 1e-4 + (9e-4 - 1e-4) * 0.9 ** np.arange(10)
     assert paths.var() == pytest.approx(expected_variances.sum(), rel=0.01)
     assert paths.mean() == pytest.approx(0.01, abs=0.0005)
