@@ -7,7 +7,7 @@ as a return held out or a model that could not run, is a warning here.
 from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ from monitor.models.walk import walk_forward
 
 __all__ = ["InputError", "backtest", "forecast", "read_prices"]
 
-Prices = pd.DataFrame | pd.Series
+Prices: TypeAlias = pd.DataFrame | pd.Series
 Day = date | str | None
 
 

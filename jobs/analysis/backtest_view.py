@@ -12,6 +12,7 @@ from templates import formats
 from templates.analysis import wording
 
 WIDTH = 100
+WORD_COLUMNS = ("model", "zone", "verdict")
 CONTEST_COLUMNS = (
     "model", "observations", "violations", "zone", "kupiec_p", "cc_p", "tick_loss", "verdict",
 )  # fmt: skip
@@ -54,7 +55,7 @@ def _contest(contest: Contest) -> str:
         for entry in best_first(contest.entries)
         for result in [entry.assessment]
     ]
-    return render(CONTEST_COLUMNS, rows, "table")
+    return _table(CONTEST_COLUMNS, rows)
 
 
 def _league(placings: Sequence[Placing]) -> str:
@@ -70,4 +71,16 @@ def _league(placings: Sequence[Placing]) -> str:
         )
         for placing in placings
     ]
-    return render(LEAGUE_COLUMNS, rows, "table")
+    return _table(LEAGUE_COLUMNS, rows)
+
+
+def _table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """Figures already formatted as text are aligned to the right, like the others."""
+    aligned = [
+        [
+            cell if name in WORD_COLUMNS else str(cell).rjust(max(len(name), len("<0.001")))
+            for name, cell in zip(columns, row, strict=True)
+        ]
+        for row in rows
+    ]
+    return render(columns, aligned, "table")

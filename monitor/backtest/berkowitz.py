@@ -35,7 +35,8 @@ def _ratios(days: int, level: float, histories: int, owner: Ints, position: Floa
     """With no violation the best likelihood is 1, so the ratio is Kupiec's."""
     cut = -float(ndtri(level))
     excess = np.maximum(cut - ndtri(position * (1 - level)), 1e-6)
-    count, total, squares = (np.bincount(owner, excess**power, histories) for power in (0, 1, 2))
+    sums = [np.bincount(owner, excess**power, histories) for power in (0, 1, 2)]
+    count, total, squares = np.array(sums, dtype=np.float64)
     ratios = np.full(histories, -2 * days * np.log(level))
     some = count > 0
     if some.any():

@@ -43,7 +43,8 @@ def extent(contest: Contest, horizon: int) -> str:
 
 def advice(contest: Contest) -> str:
     """The answer to "which model should I trust?"."""
-    best, choice = best_first(contest.entries)[0], contest.choice
+    ranked = best_first(contest.entries)
+    best, choice = ranked[0], contest.choice
     needed = observations_needed(contest.level)
     if best.assessment.observations < needed:
         return f"Too short a record to trust any model: this level needs {needed:,} observations."
@@ -51,13 +52,15 @@ def advice(contest: Contest) -> str:
     if choice is None:
         return f"{best.model} passes." if verdict == PASSES else f"{best.model} fails: {verdict}."
     if verdict != PASSES:
-        return f"Trust none fully. {choice.model} has the lowest loss, but fails: {verdict}."
+        passing = [one.model for one in ranked if one.assessment.verdict == PASSES]
+        second = f" {passing[0]} passes, with a clearly higher loss." if passing else ""
+        return f"Trust none fully. {best.model} has the lowest loss, but fails: {verdict}.{second}"
     if choice is not best:
         return (
             f"Trust {choice.model}: it passes, and its loss is within chance of the lowest, "
             f"that of {best.model}."
         )
-    rivals = [one.model for one in best_first(contest.entries)[1:] if one.as_good_as_best]
+    rivals = [one.model for one in ranked[1:] if one.as_good_as_best]
     lead = f", though its lead over {formats.listed(rivals, 3)} may be chance" if rivals else ""
     return f"Trust {choice.model}: it passes and has the lowest loss{lead}."
 

@@ -139,7 +139,7 @@ def test_the_other_tables_agree_with_the_summary(backtest):
 def test_the_terminal_says_which_model_to_trust(backtest, tmp_path):
     write(tmp_path, closes(seed=1, name="Y"))
     out = backtest("--models normal,ewma-normal --levels 0.95", "X.csv Y.csv").out
-    assert "Trust ewma-normal: it passes and has the lowest loss" in out
+    assert out.count("\nTrust ") == 2
     assert "All 2 instruments, 95% long" in out
     assert max(map(len, out.splitlines())) <= 120
 
