@@ -21,7 +21,7 @@ from monitor.volatility.multispeed import Volatility, in_sigmas, multispeed_vola
 FEWEST_RETURNS = 30
 FULL_HISTORY = 250
 WINDOW = 2_500
-GJR_WEIGHT = 0.1
+GJR_WEIGHT = 0.15
 
 _GJR = Filtered("gjr", "t")
 _GJR_PARAMETERS = ("omega", "alpha", "gamma", "beta", "nu")
@@ -57,7 +57,7 @@ class Ensemble:
 
 
 def combine(request: Request, name: str, news: News) -> Forecasts:
-    """limit = s lean + sqrt(h) widening (0.9 s z + 0.1 GJR-t's limit).
+    """limit = s lean + sqrt(h) widening (0.85 s z + 0.15 GJR-t's limit).
 
     s is the multi-speed sigma and z the calibrated tail. The lean belongs to the first day alone.
     """
@@ -112,7 +112,7 @@ def _shifts(leaning: Floats, mildest_quantiles: Floats) -> Floats:
 
 
 def _gjr(request: Request) -> Forecasts:
-    """With a tenth of the weight, it is not worth refitting more often than monthly."""
+    """With so small a weight, it is not worth refitting more often than monthly."""
     chosen = request.settings.window
     settings = ModelSettings(window=chosen and max(chosen, FULL_HISTORY), refit="monthly")
     return _GJR.forecast(replace(request, horizon=1, settings=settings))

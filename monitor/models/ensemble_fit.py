@@ -17,7 +17,7 @@ FEWEST_FOR_OWN_TAIL = 200
 
 _COMMON_TAILS = (Pareto(1.126, 0.086, 0.525), Pareto(1.241, 0.057, 0.579))
 """The worst tenth of the design half's pooled residuals, long and short."""
-_COMMON_TAIL_DAYS = 1_000.0
+_COMMON_TAIL_DAYS = 500.0
 _COMMON_SLOPE_DAYS = 300.0
 _COMMON_SCALE_DAYS = 250.0
 _LARGEST_FOR_SLOPES = 4.0
