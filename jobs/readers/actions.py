@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from jobs.config.events import parse_action
 from jobs.readers.archives import read_bytes
 from jobs.readers.dates import is_date, parse_dates
+from jobs.readers.event_words import parse_action
 from jobs.readers.numbers import is_missing
 from jobs.readers.purposes import parse_purpose
 from jobs.readers.symbols import SERIES_HEADINGS, SYMBOL_HEADINGS, is_share_series, symbol_key
