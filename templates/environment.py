@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from templates.formats import FILTERS
+from templates.report.rows import symbol_link, table_rows
 
 FOLDER = Path(__file__).parent
 
@@ -23,8 +24,8 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    jinja.filters.update({function.__name__: function for function in FILTERS})
-    jinja.filters["script_text"] = script_text
+    filters = (*FILTERS, script_text, symbol_link, table_rows)
+    jinja.filters.update({function.__name__: function for function in filters})
     jinja.globals["asset"] = asset
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return jinja

@@ -12,6 +12,7 @@ from monitor.vocabulary import Side
 from storage.database import Connection
 from storage.portfolios import load_portfolio_day
 from storage.reading.issues import Issue, load_issues
+from storage.reading.marks import mark_days
 from storage.reading.outcomes import Outcome, Tally, load_outcomes, load_tallies
 from storage.reading.runs import load_problems
 from storage.reading.scope import Scope
@@ -112,6 +113,7 @@ def sides_of(one: Standing) -> tuple[Side, ...]:
 
 def gather(db: Connection, config: Config, edition: Edition) -> Facts:
     scope = edition.scope
+    mark_days(db, scope)
     names = [one.name for one in config.portfolios] + [one.symbol for one in config.instruments]
     places = {name: place for place, name in enumerate(names)}
     standings = sorted(load_standings(db, scope), key=lambda s: places.get(s.symbol, len(places)))

@@ -6,7 +6,6 @@ from datetime import date
 from monitor.vocabulary import Side
 from storage.database import Connection
 from storage.reading.scope import Scope, select
-from storage.reading.standings import MARKS
 
 
 @dataclass(frozen=True)
@@ -59,24 +58,22 @@ class Tally:
     spanning_gaps: int
 
 
-_NEWS = f"""
-    SELECT symbol, side, date, var, origin, move."return" AS change, missing_days,
-        revised AND move.run_id <= $run AS revised, first_return, gross,
-        CASE side WHEN 'long' THEN -move."return" ELSE move."return" END > var AS violation
-    FROM store.move AS move
-    JOIN (SELECT symbol, first_told FROM ({MARKS})) USING (symbol)
-    JOIN (
-        SELECT symbol, as_of, side, var, origin FROM store.forecast
-        WHERE model = $model AND level = $level AND horizon = 1 AND as_of BETWEEN $floor AND $day
-    ) USING (symbol, as_of)
+_NEWS = """
+    WITH moves AS MATERIALIZED (
+        SELECT symbol, move.as_of, date, "return" AS change, missing_days,
+            revised AND run_id <= $run AS revised, first_return
+        FROM store.move AS move JOIN marks USING (symbol)
+        WHERE horizon = 1 AND date BETWEEN $floor AND $day AND run_id > $told_run
+            AND (date = $day OR (run_id <= $run AND move.as_of >= first_told))
+    )
+    SELECT symbol, side, date, var, origin, change, missing_days, revised, first_return, gross,
+        CASE side WHEN 'long' THEN -change ELSE change END > var AS violation
+    FROM store.forecast JOIN moves USING (symbol, as_of)
     LEFT JOIN (SELECT name AS symbol, as_of, gross FROM store.portfolio_day) USING (symbol, as_of)
-    WHERE horizon = 1 AND date BETWEEN $floor AND $day AND (gross IS NULL OR side = 'long')
-        AND move.run_id > $told_run
-        AND (date = $day OR (move.run_id <= $run AND as_of >= first_told))
+    WHERE model = $model AND level = $level AND horizon = 1 AND as_of BETWEEN $floor AND $day
+        AND (gross IS NULL OR side = 'long')
 """
 """Of a symbol's first backfill, only the last day is news. A portfolio counts as it is held."""
-
-_FIRST_TIME = "NOT (revised AND date <= $told_day)"
 
 
 def load_outcomes(db: Connection, scope: Scope) -> list[Outcome]:
@@ -93,7 +90,8 @@ def load_tallies(db: Connection, scope: Scope) -> list[Tally]:
         SELECT date, count(DISTINCT symbol), count(*) FILTER (violation AND side = 'long'),
             count(*) FILTER (violation AND side = 'short'),
             count(DISTINCT symbol) FILTER (missing_days > 0)
-        FROM ({_NEWS}) WHERE gross IS NULL AND change IS NOT NULL AND {_FIRST_TIME}
+        FROM ({_NEWS}) WHERE gross IS NULL AND change IS NOT NULL
+            AND NOT (revised AND date <= $told_day)
         GROUP BY date ORDER BY date
     """
     return select(db, scope, Tally, sql)

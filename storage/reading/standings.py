@@ -8,22 +8,6 @@ from monitor.vocabulary import PRE_OPEN_MARGIN_RULE, Side, Zone
 from storage.database import Connection
 from storage.reading.scope import WATCHED, Scope, select
 
-MARKS = f"""
-    WITH issued AS (
-        SELECT symbol, as_of, run_id FROM store.fit WHERE as_of BETWEEN $floor AND $day
-        UNION ALL
-        SELECT symbol, as_of, run_id FROM store.margin WHERE as_of BETWEEN $floor AND $day
-    ), days AS (
-        SELECT symbol, as_of, min(run_id) <= $told_run AS told FROM issued
-        WHERE symbol IN ({WATCHED}) GROUP BY ALL
-    )
-    SELECT symbol, max(as_of) AS as_of, min(as_of) FILTER (told) AS first_told,
-        coalesce(max(days.as_of) > max(days.as_of) FILTER (told), max(days.as_of) = $day) AS fresh,
-        least(max(days.as_of) FILTER (told), max(days.as_of, 2)[2]) AS before
-    FROM days GROUP BY symbol
-"""
-"""Each symbol's last day, and the day to compare it with: that of the previous report."""
-
 
 @dataclass(frozen=True)
 class Forecast:
@@ -105,7 +89,7 @@ class Standing:
 
 
 def load_standings(db: Connection, scope: Scope) -> list[Standing]:
-    """Every watched instrument and portfolio, with or without figures."""
+    """Every watched instrument and portfolio, with or without figures. Needs ``marks``."""
     forecasts = _by_symbol(db, scope, Forecast, _FORECASTS)
     ladders = _by_symbol(db, scope, Rung, _LADDERS)
     margins = _by_symbol(db, scope, Margin, _MARGINS)
@@ -133,12 +117,11 @@ def _now_and_before(table: str, key: str, now: str, before: str, where: str) -> 
     columns = ", ".join(f"any_value({name}) FILTER (is_now)" for name in now.split())
     return f"""
         SELECT symbol, {key} AS key, {columns}, any_value({before}) FILTER (NOT is_now)
-        FROM (
-            SELECT stored.*, stored.as_of = marks.as_of AS is_now
-            FROM store.{table} AS stored JOIN ({MARKS}) AS marks USING (symbol)
-            WHERE stored.as_of BETWEEN $floor AND $day AND {where}
-                AND stored.as_of IN (marks.as_of, marks.before)
-        )
+        FROM store.{table} JOIN (
+            SELECT symbol, as_of, true AS is_now FROM marks
+            UNION ALL SELECT symbol, before, false FROM marks
+        ) USING (symbol, as_of)
+        WHERE as_of BETWEEN $floor AND $day AND {where}
         GROUP BY symbol, key HAVING bool_or(is_now)
     """
 
@@ -150,11 +133,13 @@ _FORECASTS = _now_and_before(
     "var",
     "level = $level AND horizon = 1 AND list_contains($models, model)",
 )
-_LADDERS = f"""
+_LADDERS = """
     SELECT symbol, (horizon, level, side), var, es, scaling
-    FROM store.forecast JOIN ({MARKS}) USING (symbol, as_of)
+    FROM store.forecast JOIN marks USING (symbol, as_of)
     WHERE as_of BETWEEN $floor AND $day AND model IN ($model, $evening_model)
-    QUALIFY row_number() OVER (PARTITION BY symbol, horizon, level, side ORDER BY model <> $model) = 1
+    QUALIFY 1 = row_number() OVER (
+        PARTITION BY symbol, horizon, level, side ORDER BY model <> $model
+    )
 """
 _MARGINS = _now_and_before(
     "margin",
@@ -164,12 +149,13 @@ _MARGINS = _now_and_before(
     f"list_contains($rules, replace(rule, '{PRE_OPEN_MARGIN_RULE}', 'buffered'))",
 )
 _FITS = _now_and_before("fit", "model", "status note", "status", "list_contains($models, model)")
-_LIGHTS = f"""
+_LIGHTS = """
     SELECT symbol, side, arg_max(zone, light.as_of), arg_max(observations, light.as_of),
         arg_max(violations, light.as_of), arg_max(replayed, light.as_of),
         arg_max(zone, light.as_of) FILTER (light.as_of <= before)
-    FROM store.backtest AS light JOIN ({MARKS}) AS marks USING (symbol)
+    FROM store.backtest AS light JOIN marks USING (symbol)
     WHERE light.as_of BETWEEN $floor AND $day AND model = $model AND level = $level
+        AND light.as_of >= coalesce(before, marks.as_of)
     GROUP BY symbol, side
 """
 _PUBLISHED = """
@@ -178,16 +164,17 @@ _PUBLISHED = """
 """
 _STANDINGS = f"""
     SELECT symbol, kind, name, currency, sector, calendar, as_of, coalesce(fresh, false),
-        last_close, CASE WHEN moved_on = as_of THEN change END
+        last_close, change
     FROM store.instrument
-    LEFT JOIN ({MARKS}) USING (symbol)
+    LEFT JOIN marks USING (symbol)
     LEFT JOIN (
         SELECT symbol, max(date) AS last_close FROM store.price
         WHERE date BETWEEN $floor AND $day GROUP BY symbol
     ) USING (symbol)
     LEFT JOIN (
-        SELECT symbol, max(date) AS moved_on, arg_max_null("return", date) AS change FROM store.move
-        WHERE horizon = 1 AND date BETWEEN $floor AND $day GROUP BY symbol
+        SELECT move.symbol, arg_max_null("return", move.as_of) AS change
+        FROM store.move AS move JOIN marks ON move.symbol = marks.symbol AND date = marks.as_of
+        WHERE horizon = 1 AND date BETWEEN $floor AND $day GROUP BY move.symbol
     ) USING (symbol)
     WHERE symbol IN ({WATCHED}) ORDER BY symbol
 """

@@ -12,7 +12,7 @@ from templates.blocks import Finding, Severity
 from templates.formats import counted, level
 
 RANK = {"yellow": 1, "red": 2}
-TURNS_YELLOW = 0.002
+TURNS_YELLOW = 0.0015
 """The daily chance that a sound model's light turns: four violations stand, and a fifth comes."""
 
 Lit = tuple[Standing, Side]

@@ -16,8 +16,11 @@ RECENT = timedelta(days=30)
 """How long a suspect return keeps asking for a ruling."""
 WITHIN_MODEL_WINDOW = timedelta(days=4 * 365)
 """A newly found one is mentioned once if it is young enough to bear on the forecasts."""
-ROUTINE_KINDS = ("no-trading", "bad-range", "large-move", "ruled-false")
-"""Left to the full report: a move that is scored as real shows among the violations."""
+ROUTINE_KINDS = (
+    "no-trading", "rewritten", "action-applied", "action-included", "bad-range",
+    "bad-adjusted-close", "ruled-false",
+)  # fmt: skip
+"""Left to the full report."""
 
 
 def missing_prices(facts: Facts) -> Iterator[Finding]:
@@ -65,17 +68,19 @@ def suspect_returns(facts: Facts) -> Iterator[Finding]:
 
 
 def other_issues(facts: Facts) -> Iterator[Finding]:
-    notes = [
-        Line(_described(issue))
-        for issue in facts.issues
-        if issue.new
-        and issue.date >= facts.scope.day - RECENT
-        and issue.kind not in ROUTINE_KINDS
-        and not _asks_for_ruling(facts, issue)
-    ]
-    if notes:
-        headline = f"{counted(len(notes), 'note')} on the prices"
-        yield Finding(Severity.NOTE, headline, "", words.first_few(notes))
+    """One line for each kind. Two sources that disagree are worth a look."""
+    kinds = defaultdict(list)
+    for issue in facts.issues:
+        recent = issue.new and issue.date >= facts.scope.day - RECENT
+        if recent and issue.kind not in ROUTINE_KINDS and not _asks_for_ruling(facts, issue):
+            kinds[issue.kind].append(issue)
+    if disputed := kinds.pop("sources-disagree", None):
+        tag = counted(len(disputed), "disputed price")
+        yield Finding(Severity.WATCH, "The price sources disagree", _alike(disputed), tag=tag)
+    if kinds:
+        lines = words.first_few([Line(_alike(issues)) for issues in kinds.values()])
+        headline = f"{counted(sum(map(len, kinds.values())), 'note')} on the prices"
+        yield Finding(Severity.NOTE, headline, "", lines)
 
 
 def ruling(issue: Issue) -> str:
@@ -112,6 +117,11 @@ def _asks_for_ruling(facts: Facts, issue: Issue) -> bool:
 
 def _described(issue: Issue) -> str:
     return f"{words.label(issue.symbol)}, {day(issue.date)}: {one_line(issue.detail, 300)}"
+
+
+def _alike(issues: list[Issue]) -> str:
+    others = [issue.symbol for issue in issues if issue.symbol != issues[0].symbol]
+    return _described(issues[0]) + (f" Likewise {words.named(others, 3)}." if others else "")
 
 
 def _have(things: Sequence[object]) -> str:

@@ -22,7 +22,7 @@ def outlook_section(facts: Facts, most: int) -> Iterator[Section]:
         tables.append(Table("Value at Risk", columns, rows, CHANGE_NOTE))
     if any(one.margins for one in shown):
         columns = ["Instrument", "Side", *_margin_columns(facts)]
-        sides = Cell("long", "short", "quiet")
+        sides = Cell("long", "short")
         rows = [[words.symbol_cell(facts, one), sides, *_margin_cells(facts, one)] for one in shown]
         tables.append(Table("Margins", columns, rows))
     if tables:
@@ -61,8 +61,8 @@ def instruments_section(facts: Facts) -> Section:
 
 def _lede(facts: Facts) -> str:
     return (
-        f"{words.measure(facts).capitalize()} VaR and ES, and margins, as a share of the position’s "
-        f"value at the close of {day(facts.scope.day)}."
+        f"{words.measure(facts).capitalize()} VaR and ES, and margins, as a share of the "
+        f"position’s value at the close of {day(facts.scope.day)}."
     )
 
 

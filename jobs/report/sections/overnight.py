@@ -45,7 +45,7 @@ def _moves(facts: Facts, moved: list[Standing], current: list[Standing], most: i
     columns = ["Before the open", "VaR long", "VaR short"]
     columns += ["Buffered long", "Buffered short"] * with_margins
     rows = [_row(facts, one)[: len(columns)] for one in moved[:most]]
-    note = f"The overnight model’s {words.measure(facts)} VaR; below, its change since the evening in points."
+    note = f"Overnight {words.measure(facts)} VaR; below, its change since the evening in points."
     if len(moved) > most:
         note += " Portfolios and the largest changes only."
     return Section(TITLE, lede, tables=[Table("", columns, rows, note)])
