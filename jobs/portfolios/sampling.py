@@ -73,7 +73,9 @@ def sampled(
             f"There are {len(dates)} returns in the period, and at least {FEWEST_RETURNS} are "
             f"needed. {_limits(panel)} Widen --start and --end, or give longer histories."
         )
-    note(f"{len(dates):,} daily returns, from {dates[0]} to {dates[-1]}. {coverage(positions)[1]}")
+    note(f"{len(dates):,} daily returns, from {dates[0]} to {dates[-1]}.")
+    if coverage_note := coverage(positions)[1]:
+        note(coverage_note)
     return Sampled(sample, history, tuple(one.symbol for one in positions if one.exposure is None))
 
 

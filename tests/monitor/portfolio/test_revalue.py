@@ -83,3 +83,12 @@ def test_a_held_out_return_holds_out_the_score_only_if_the_position_is_large():
     assert np.isnan(outcome(panel, HALVES, 600, 1)[1])
     _, profit = outcome(panel, np.array([95.0, 5.0]), 600, 1)
     assert profit == pytest.approx(0.95 * np.expm1(RETURNS[600, 0]))
+
+
+def test_a_delisted_position_silences_neither_forecasts_nor_scores():
+    market = series_of("M", RETURNS[:, 0])
+    panel = Panel.of([market, series_of("B", 2 * RETURNS[:, 0], slice(651))], market)
+    [group] = revalue("book", panel, {690: HALVES})
+    proxied = (np.expm1(RETURNS[689, 0]) + np.expm1(2 * RETURNS[689, 0])) / 2
+    assert np.expm1(group.series.returns[-1]) == pytest.approx(proxied)
+    assert outcome(panel, HALVES, 690, 1) == (691, pytest.approx(np.expm1(RETURNS[690, 0]) / 2))
