@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 
+statuses = []
 for name in ("refit", "accuracy", "margins", "portfolio", "exchange"):
     print(f"\n== {name}", flush=True)
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], env=one_thread, check=True)
+    statuses.append(subprocess.call([sys.executable, "-m", f"benchmarks.{name}"], env=one_thread))
+sys.exit(any(statuses))

@@ -1,12 +1,14 @@
 """The publish step: the readers' copy, and the day's backup."""
 
 import logging
+from dataclasses import astuple
 
 from jobs.folders import Folders
 from jobs.ledger.context import Run
 from jobs.problems import Problem
 from storage.backups import restore, rotate
-from storage.database import publish
+from storage.database import publish, working_database
+from storage.runs import save_problems
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +24,8 @@ def publish_history(run: Run) -> None:
     except OSError as error:
         detail = f"No backup could be written to {folders.backups}: {error.strerror}."
         run.problems.append(Problem("backup", "", detail))
+        with working_database(folders.working_database, folders.backups) as db:
+            save_problems(db, run.id, [astuple(run.problems[-1])])
 
 
 def recover_history(folders: Folders) -> None:

@@ -155,3 +155,9 @@ def test_a_nan_goes_in_as_null_and_so_is_never_a_violation(tmp_path):
         append(db, "sample", {"number": np.array([np.nan, 1.0])})
         append(db, "sample", {"number": [float("nan")]})
         assert db.execute("SELECT count(*) FROM sample WHERE number > 0").fetchall() == [(1,)]
+
+
+def test_a_backup_that_cannot_be_written_is_told_in_the_report(desk):
+    shutil.rmtree(desk.folder / "data" / "backups")
+    (desk.folder / "data" / "backups").touch()
+    assert "No backup could be written" in desk.run("2023-06-21", status=3).message.text
