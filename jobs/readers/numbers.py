@@ -74,7 +74,7 @@ def parse_numbers(cells: Sequence[str], mark: str, place: Place) -> Floats:
             values = _FLOATS.validate_python(cells)
     if values is None:
         values = _FLOATS.validate_python([_plain(cell, mark) or "inf" for cell in cells])
-    numbers = np.array(values, dtype=np.float64)
+    numbers = np.fromiter(values, np.float64, len(values))
     for index in np.flatnonzero(np.isinf(numbers)).tolist():
         cell = cells[index]
         written = "point" if mark == "." else "comma"

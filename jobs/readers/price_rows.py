@@ -49,8 +49,8 @@ def data_rows(layout: Layout) -> Table:
         inside = bool(len(dated) and dated[0] < index < dated[-1])
         if not _is_note(table, index, closes, inside):
             raise _no_row_of_prices(table, index, date_column)
-    if not all(map(table.cells(closes[0]).__getitem__, dated.tolist())):
-        kept &= [not _is_event(row) for row in table.rows]
+    if "" in (first_closes := table.cells(closes[0])):
+        kept[[at for at in dated if not first_closes[at] and _is_event(table.rows[at])]] = False
     table = table.take(np.flatnonzero(kept).tolist())
     table.check_widths()
     return table

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
-from itertools import zip_longest
+from operator import itemgetter
 from typing import Self
 
 from jobs.readers.limits import check_shape
@@ -76,9 +76,19 @@ class Table:
         return list(map(self.sheet.rows.__getitem__, self.positions))
 
     @cached_property
-    def _columns(self) -> list[tuple[str, ...]]:
-        check_shape(len(self), len(self) * max(map(len, self.rows), default=0), self.sheet.title)
-        return list(zip_longest(*self.rows, fillvalue=""))
+    def _even_rows(self) -> list[Row]:
+        """All as long as the longest."""
+        widths = set(map(len, self.rows))
+        if len(widths) < 2:
+            return self.rows
+        width = max(widths)
+        check_shape(len(self), len(self) * width, self.sheet.title)
+        return [row if len(row) == width else row + [""] * (width - len(row)) for row in self.rows]
+
+    @cached_property
+    def _columns(self) -> dict[int, list[str]]:
+        """Those asked for so far."""
+        return {}
 
     def take(self, indices: Sequence[int]) -> Self:
         """Those rows, given in order."""
@@ -87,8 +97,10 @@ class Table:
         return replace(self, positions=[self.positions[index] for index in indices])
 
     def cells(self, column: int | None) -> Sequence[str]:
-        if column is None or column >= len(self._columns):
+        if column is None or not len(self) or column >= len(self._even_rows[0]):
             return ("",) * len(self)
+        if column not in self._columns:
+            self._columns[column] = list(map(itemgetter(column), self._even_rows))
         return self._columns[column]
 
     def texts(self, column: int | None) -> list[str]:
