@@ -33,10 +33,18 @@ def restore(source: Path, working: Path, backups_folder: Path) -> Path | None:
         raise InputError(f"There is no file {source}. Automatic backups are in {backups_folder}.")
     if working.exists() and source.samefile(working):
         raise InputError(f"{source} is the working database itself. Name a backup.")
+    if not is_database(source):
+        raise InputError(f"{source} is no DuckDB file. Automatic backups are in {backups_folder}.")
     _check_whole(source)
     aside = _set_aside(working, backups_folder) if working.exists() else None
     copy_closed(source, working)
     return aside
+
+
+def is_database(path: Path) -> bool:
+    """By its first bytes, since DuckDB would open a CSV file as well."""
+    with path.open("rb") as file:
+        return file.read(12)[8:] == b"DUCK"
 
 
 def _check_whole(path: Path) -> None:

@@ -38,11 +38,11 @@ def backup(
 
 
 def _check_target(file: Path, history: Path) -> None:
+    from storage.backups import is_database
+
     if file.resolve() == history.resolve():
         raise InputError(f"{file} is the published history itself. Name another file.")
     if file.exists() and not file.is_file():
         raise InputError(f"{file} is not a file. Name one, such as {file / 'varmon.duckdb'}.")
-    if file.exists() and file.stat().st_size:
-        with file.open("rb") as existing:
-            if existing.read(12)[8:] != b"DUCK":
-                raise InputError(f"{file} exists and is no earlier backup. Name another file.")
+    if file.exists() and file.stat().st_size and not is_database(file):
+        raise InputError(f"{file} exists and is no earlier backup. Name another file.")
