@@ -3,6 +3,7 @@
 import asyncio
 import email
 import email.policy
+import logging
 import socket
 import ssl
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from email.message import EmailMessage
 import trustme
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
+
+logging.getLogger("mail.log").setLevel(logging.ERROR)  # aiosmtpd warns of itself at each login
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""A year of the real service in minutes, under faults: ``python -m benchmarks.soak``."""

@@ -1,0 +1,87 @@
+"""Drives the real service through a year of faults, and compares it with an undisturbed one.
+
+Everything listens on loopback. The undisturbed service runs only around the days on which the
+settings or past prices change, and catches up in between, so the two also differ in every way
+that is meant to make no difference.
+"""
+
+import argparse
+import os
+import random
+import sys
+import tempfile
+from contextlib import ExitStack
+from datetime import date
+from pathlib import Path
+
+from benchmarks.soak.host import PASSWORD, Host, load_libraries
+from benchmarks.soak.plan import LASTING_DAYS, Plan, make_plan
+from benchmarks.soak.reader import Reader
+from benchmarks.soak.verdict import Figure, judge
+from benchmarks.soak.world import EVENTS, World
+from benchmarks.soak.year import Year
+from jobs.console import note, progress
+from jobs.tables import render
+from tests.support.mail_server import MailServer
+from tests.support.price_server import PriceServer
+
+SHORT_EVENTS = ("settings changed",)
+SHORT_FAULTS = ("mail down", "full disk", "read-only folder", "damaged database")
+
+
+def soak(folder: Path, world: World, plan: Plan, seed: int) -> list[Figure]:
+    load_libraries(world.write_warm_up(folder / "warm-up"), world.days[0])
+    with ExitStack() as stack:
+        hosts = {}
+        for name in ("calm", "disturbed"):
+            (folder / name).mkdir()
+            hosts[name] = stack.enter_context(Host(folder / name / "varmon.toml"))
+        prices = stack.enter_context(PriceServer())
+
+        def begin(name: str, its_plan: Plan) -> Year:
+            mail = stack.enter_context(MailServer("starttls", folder / name, PASSWORD))
+            year = Year(
+                world, its_plan, folder / name, hosts[name], prices, mail, random.Random(seed)
+            )
+            year.write_configuration(world.days[0])
+            year.host.switch_on()
+            return year
+
+        calm = begin("calm", Plan({}, {}, frozenset()))
+        _live(calm, world.turning_days)
+        disturbed = begin("disturbed", plan)
+        with Reader(disturbed.folders.history) as reader:
+            _live(disturbed, world.days)
+    return list(judge(disturbed, calm, reader, sum(map(len, plan.kills.values()))))
+
+
+def _live(year: Year, days: list[date]) -> None:
+    with progress(f"The {year.folder.name} service", len(days)) as advance:
+        for day in days:
+            year.live(day)
+            advance(1)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("python -m benchmarks.soak", description=__doc__)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument(
+        "--short", action="store_true", help="12 days and 10 kills, as in the tests"
+    )
+    parser.add_argument("--keep", type=Path, help="work in this new folder, and leave it there")
+    options = parser.parse_args()
+    for name in [name for name in os.environ if name.startswith("VARMON_")]:
+        del os.environ[name]  # or the user's own heartbeat and chat would hear of every fault
+    world = World(12, SHORT_EVENTS) if options.short else World(250, EVENTS)
+    kills, faults = (10, SHORT_FAULTS) if options.short else (120, tuple(LASTING_DAYS))
+    plan = make_plan(world, kills, options.seed, faults)
+    with tempfile.TemporaryDirectory() as scratch:
+        figures = soak((options.keep or Path(scratch)).absolute(), world, plan, options.seed)
+    rows = [("ok" if one.passed else "FAILED", one.name, one.value) for one in figures]
+    print(render(("result", "check", "found"), rows, "table"), end="")
+    note(f"Processor time: {sum(os.times()[:4]):.0f} s.")
+    return 0 if all(one.passed for one in figures) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,217 @@
+"""The real ``serve`` in a process of its own, restarted when it dies, on a clock that is told.
+
+Every process is forked from one that has the libraries loaded, which saves seconds a run. Nothing
+in varmon is replaced but the clock; its steps are wrapped so that a fault can strike inside them.
+"""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import partial
+from importlib import import_module
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import psutil
+
+from jobs import clock
+from jobs.clock import Deadline, Moment
+from jobs.config.load import load_config
+from jobs.daily import run as daily
+from jobs.service import scheduler, supervise
+from jobs.service.isolation import isolated
+from jobs.service.stopping import Stop
+from storage import migrations
+from tests.support.commands import varmon
+from tests.support.privileges import obey_permissions
+
+STEPS: dict[str, tuple[Any, str]] = {
+    "anywhere": (daily, "run_day"),
+    "migration": (migrations, "migrate"),
+    "update": (daily, "update"),
+    "publication": (daily, "publish_history"),
+    "report": (daily, "write_report"),
+    "mail": (daily, "deliver"),
+    "bookkeeping": (supervise, "show_health"),
+}
+NEXT_FORMAT = "CREATE OR REPLACE TABLE store.next_format AS FROM store.forecast"
+"""Stands in for the migration of a later release."""
+
+PASSWORD = "soak-password"
+LONGEST_TICK_SECONDS = 900
+FORK = get_context("fork")
+
+
+@dataclass(frozen=True)
+class Strike:
+    """Lands after ``share`` of the time that the step last took, and by its end at the latest."""
+
+    kind: Literal["kill run", "kill service", "crash", "second run"]
+    step: str
+    share: float = 0.0
+
+
+@dataclass(frozen=True)
+class Order:
+    now: datetime
+    strike: Strike | None = None
+    largest_file_bytes: int = resource.RLIM_INFINITY
+    later_formats: int = 0
+    restore: Path | None = None
+    """The user runs ``varmon restore`` on this, in place of a tick."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    """``service_bytes`` is zero if the service died, and ``run_bytes`` if no run completed."""
+
+    service_bytes: int
+    struck: bool
+    run_bytes: int
+
+
+def load_libraries(config_file: Path, day: date) -> None:
+    """Does a run on files in this process, so that its children find everything loaded."""
+    config = load_config(config_file)
+    daily.run_day(config, Moment.of(config.schedule, day), Deadline(900), send=False)
+    for library in ("yfinance", "prometheus_client"):
+        import_module(library)
+
+
+class Host:
+    """Start it before any server, whose sockets and threads a fork would copy."""
+
+    def __init__(self, config_file: Path) -> None:
+        self._config_file = config_file
+        self._orders, self._inside = FORK.Pipe()
+        self._log, self._log_inside = os.pipe()
+        self._struck, self._run_bytes = FORK.RawValue("b"), FORK.RawValue("q")
+        self._seconds = {step: FORK.RawValue("d", 0.2) for step in STEPS}
+        self._keeper = FORK.Process(target=self._keep)
+        self._order: Order
+        self._service_id = 0
+
+    def __enter__(self) -> Self:
+        self._keeper.start()
+        os.close(self._log_inside)
+        self._inside.close()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):
+            self._orders.send(None)
+        self._orders.close()
+        self._keeper.join(60)
+        self._keeper.kill()
+
+    def switch_on(self) -> None:
+        threading.Thread(target=self._copy_log, daemon=True).start()
+        self._orders.send(None)
+
+    def tick(self, order: Order) -> Reply:
+        """Sets the clock, and returns when the service has done what was due, or has died."""
+        self._struck.value = self._run_bytes.value = 0
+        self._orders.send(order)
+        if not self._orders.poll(LONGEST_TICK_SECONDS):
+            raise TimeoutError(f"The service hangs at {order}.")
+        return Reply(self._orders.recv(), bool(self._struck.value), self._run_bytes.value)
+
+    def _copy_log(self) -> None:
+        """Through a pipe, because the service's own files may be forbidden to grow."""
+        with self._config_file.with_name("service.log").open("ab", buffering=0) as log:
+            while text := os.read(self._log, 65_536):
+                log.write(text)
+        os.close(self._log)
+
+    def _keep(self) -> None:
+        """Does what systemd would."""
+        self._orders.close()
+        os.dup2(self._log_inside, 2)
+        sys.stderr = os.fdopen(2, "w", buffering=1)
+        os.environ.update(TZ="America/Los_Angeles", VARMON_SMTP_PASSWORD=PASSWORD)
+        tempfile.tempdir = str(self._config_file.parent)
+        time.tzset()
+        obey_permissions()
+        self._inside.recv()  # the configuration is written
+        while True:
+            service = FORK.Process(target=self._serve)
+            service.start()
+            service.join()
+            if service.exitcode != -signal.SIGKILL:
+                return
+            self._inside.send(0)
+
+    def _serve(self) -> None:
+        self._service_id = os.getpid()
+        tick, released = scheduler.Service.tick, migrations.steps()
+
+        def tick_when_told(service: scheduler.Service) -> None:
+            order = None
+            with suppress(EOFError):
+                order = self._inside.recv()
+            if order is None:
+                return signal.raise_signal(signal.SIGTERM)
+            self._order = order
+            limit = (self._order.largest_file_bytes, resource.RLIM_INFINITY)
+            resource.setrlimit(resource.RLIMIT_FSIZE, limit)
+            if backup := self._order.restore:
+                job = partial(varmon, "--config", self._config_file, "restore", backup)
+                print(isolated(job, LONGEST_TICK_SECONDS, Stop()), file=sys.stderr)
+            else:
+                tick(service)
+            return self._inside.send(psutil.Process().memory_info().rss)
+
+        scheduler.Service.tick, scheduler.TICK_SECONDS = tick_when_told, 0
+        clock.now = lambda: self._order.now
+        migrations.steps = lambda: released + [NEXT_FORMAT] * self._order.later_formats
+        for step, (module, name) in STEPS.items():
+            setattr(module, name, self._exposed(step, getattr(module, name)))
+        scheduler.serve_until_stopped(self._config_file)
+
+    def _exposed(self, step: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def exposed(*arguments: Any, **options: Any) -> Any:
+            strike, started = self._order.strike, time.monotonic()
+            if strike is None or strike.step != step:
+                result = function(*arguments, **options)
+                if step != "migration":  # which mostly finds nothing to do
+                    self._seconds[step].value = time.monotonic() - started
+                if step == "anywhere":
+                    self._run_bytes.value = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss << 10
+                return result
+            if strike.kind == "second run":
+                self._start_a_second_run()
+                return function(*arguments, **options)
+            if strike.kind == "crash":
+                self._struck.value = True
+                raise ZeroDivisionError("a fault of the soak")
+            delay = strike.share * self._seconds[step].value
+            self._seconds[step].value *= 1.5  # until the step is seen to end, reach ever further
+            threading.Timer(delay, self._kill, [strike]).start()
+            try:
+                return function(*arguments, **options)
+            finally:
+                self._seconds[step].value = time.monotonic() - started
+                self._kill(strike)
+
+        return exposed
+
+    def _kill(self, strike: Strike) -> None:
+        self._struck.value = True
+        if strike.kind == "kill service":
+            os.kill(self._service_id, signal.SIGKILL)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def _start_a_second_run(self) -> None:
+        command = [sys.executable, "-m", "jobs", "--config", self._config_file, "run"]
+        second = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+        self._struck.value = second.returncode == 1 and "Another varmon run" in second.stderr

@@ -1,0 +1,174 @@
+"""Takes the service through the days, brings on the planned faults, and clears them again."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from benchmarks.soak.host import PASSWORD, Host, Order, Reply, Strike
+from benchmarks.soak.plan import Plan
+from benchmarks.soak.world import World, evening, morning_after
+from jobs.folders import Folders
+from jobs.service.state import load_state
+from tests.support.mail_server import MailServer
+from tests.support.price_server import SERVICES, PriceServer
+from tests.support.privileges import set_writable
+
+RECIPIENTS = ["desk@example.com", "head@example.com"]
+PAUSE = timedelta(minutes=5)
+MOST_PAUSES = 100
+
+
+@dataclass
+class Year:
+    world: World
+    plan: Plan
+    folder: Path
+    host: Host
+    prices: PriceServer
+    mail: MailServer
+    chance: random.Random
+    now: datetime = field(init=False)
+    later_formats: int = 0
+    landed: Counter[str] = field(default_factory=Counter)
+    kills: Counter[str] = field(default_factory=Counter)
+    failed_at: list[datetime] = field(default_factory=list)
+    """When a run failed under a service that lived to tell."""
+    replies: list[Reply] = field(default_factory=list)
+
+    @property
+    def folders(self) -> Folders:
+        return Folders(self.folder / "data")
+
+    def live(self, day: date) -> None:
+        fault = self.plan.faults.get(day, "")
+        self.prices.prices, self.prices.today = self.world.prices(day), day
+        self.write_configuration(day, impatient=fault in ("source hangs", "mail slow"))
+        self.landed.update([fault] if fault else [])
+        if fault == "host asleep":
+            return
+        kills = self.plan.kills.get(day, [])
+        with self._servers_suffering(fault):
+            if day in self.plan.evenings:
+                self.now = evening(day)
+                self._strike([one for one in kills if one.step != "mail"])
+                kills = [one for one in kills if one.step == "mail"]
+                self._settle("updated_for", evening(day))
+            if fault == "clock set back":
+                self._set_clock_back()
+            self.now = morning_after(day)
+            self._host_suffering(fault)
+            self._strike(kills)
+            self._settle("reported_for", morning_after(day))
+
+    def write_configuration(self, day: date, impatient: bool = False) -> None:
+        seconds = 1 if impatient else 60
+        text = (
+            self.world.settings(day)
+            + self.prices.toml(timeout_seconds=seconds)
+            + self.mail.toml(recipients=RECIPIENTS, timeout_seconds=seconds)
+        )
+        path = self.folder / "varmon.toml"
+        if not path.exists() or path.read_text() != text:
+            path.write_text(text)
+
+    def _tick(self, **faults: Any) -> Reply:
+        reply = self.host.tick(Order(self.now, later_formats=self.later_formats, **faults))
+        self.replies.append(reply)
+        return reply
+
+    def _pauses(self, awaited: str) -> Iterator[None]:
+        for _ in range(MOST_PAUSES):
+            yield
+            self.now += PAUSE
+        raise AssertionError(f"By {self.now} there was still no {awaited}. See {self.folder}.")
+
+    def _settle(self, record: str, slot: datetime) -> None:
+        """Nothing but time passes: the service has to finish the work by itself."""
+        for _ in self._pauses("completed run"):
+            self._tick()
+            state = load_state(self.folders)
+            done = getattr(state, record)
+            if done and done >= slot and not state.running_since:
+                return
+
+    def _strike(self, strikes: list[Strike]) -> None:
+        for strike in strikes:
+            self.later_formats += strike.step == "migration"
+            for _ in self._pauses(f"run for {strike}"):
+                if (reply := self._tick(strike=strike)).struck:
+                    break
+            if strike.kind.startswith("kill"):
+                first = strike.step == "update" and self.now < morning_after(self.world.days[0])
+                self.kills["first backfill" if first else strike.step] += 1
+            if reply.service_bytes and strike.kind != "second run":
+                self.failed_at.append(self.now)
+
+    @contextmanager
+    def _servers_suffering(self, fault: str) -> Iterator[None]:
+        outage = {
+            "source down": self.chance.choice(["500", "429", "reset"]),
+            "source hangs": "hang",
+        }
+        self.prices.faults = dict.fromkeys(SERVICES, outage[fault]) if fault in outage else {}
+        self.mail.refused = {RECIPIENTS[1]} if fault == "recipient refused" else set()
+        self.mail.password = "changed" if fault == "password refused" else PASSWORD
+        self.mail.delay_seconds = 3 if fault == "mail slow" else 0
+        if fault == "mail down":
+            self.mail.stop()
+        yield
+        if fault == "mail down":
+            self.mail.start()
+
+    def _host_suffering(self, fault: str) -> None:
+        working = self.folders.working_database
+        if fault in ("crash", "second run"):
+            step = self.chance.choice(["update", "publication", "report"])
+            self._strike([Strike("crash" if fault == "crash" else "second run", step)])
+        elif fault == "full disk":
+            self._fail(
+                largest_file_bytes=self.chance.choice([0, 4096, working.stat().st_size // 2])
+            )
+        elif fault == "read-only folder":
+            set_writable(self.folders.root, False)
+            self._fail()
+            set_writable(self.folders.root, True)
+        elif fault in ("damaged database", "newer database"):
+            (damage if fault == "damaged database" else mark_as_newer)(working)
+            before = working.read_bytes()
+            self._fail()
+            assert working.read_bytes() == before, f"The {fault} was written to."
+            self._tick(restore=max(self.folders.backups.glob("daily-*")))
+
+    def _fail(self, **faults: Any) -> None:
+        mails = len(self.mail.received)
+        self._tick(**faults)
+        told = any("the run FAILED" in got.subject for got in self.mail.received[mails:])
+        assert told, f"The run at {self.now} should have failed, and said so."
+        self.failed_at.append(self.now)
+
+    def _set_clock_back(self) -> None:
+        right = self.now
+        self.now -= timedelta(hours=self.chance.choice([1, 20, 100]))
+        self._tick()
+        self.now = right + timedelta(hours=1)
+        self._tick()
+
+
+def damage(database: Path) -> None:
+    """Spoils a little of every 256 KiB block past the three headers."""
+    with database.open("r+b") as file:
+        for place in range(3 * 4096 + 100, database.stat().st_size, 262_144):
+            file.seek(place)
+            file.write(b"a failing disk")
+
+
+def mark_as_newer(database: Path) -> None:
+    with duckdb.connect(database) as db:
+        db.execute("INSERT INTO store.format VALUES (99)")
