@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -68,12 +67,7 @@ def decimal_mark(columns: Iterable[tuple[Sequence[str], Place]], must_show: bool
 
 def parse_numbers(cells: Sequence[str], mark: str, place: Place) -> Floats:
     """NaN where a cell says that there is no value; an error where it says something else."""
-    values = None
-    if mark == ".":
-        with suppress(ValidationError):  # Plain already, as nearly always.
-            values = _FLOATS.validate_python(cells)
-    if values is None:
-        values = _FLOATS.validate_python([_plain(cell, mark) or "inf" for cell in cells])
+    values = _floats(cells, mark)
     numbers = np.fromiter(values, np.float64, len(values))
     for index in np.flatnonzero(np.isinf(numbers)).tolist():
         cell = cells[index]
@@ -84,6 +78,22 @@ def parse_numbers(cells: Sequence[str], mark: str, place: Place) -> Floats:
             f"{place(index)}: {quoted(cell)} is not a number{reason}. Correct it, or empty it."
         )
     return numbers
+
+
+def _floats(cells: Sequence[str], mark: str) -> list[float]:
+    """Infinity for what is no number. Only cells that are not plain already are rewritten."""
+    dressed: Iterable[int] = range(len(cells))
+    if mark == ".":
+        try:
+            return _FLOATS.validate_python(cells)
+        except ValidationError as failure:
+            if failure.error_count() < len(cells) / 3:  # Beyond that, listing them costs more.
+                faults = failure.errors(include_url=False, include_input=False)
+                dressed = [int(fault["loc"][0]) for fault in faults]
+    plain = list(cells)
+    for index in dressed:
+        plain[index] = _plain(cells[index], mark) or "inf"
+    return _FLOATS.validate_python(plain)
 
 
 def _plain(cell: str, mark: str) -> str | None:

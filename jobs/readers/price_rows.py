@@ -50,7 +50,8 @@ def data_rows(layout: Layout) -> Table:
         if not _is_note(table, index, closes, inside):
             raise _no_row_of_prices(table, index, date_column)
     if "" in (first_closes := table.cells(closes[0])):
-        kept[[at for at in dated if not first_closes[at] and _is_event(table.rows[at])]] = False
+        blank = (at for at in dated.tolist() if not first_closes[at])
+        kept[[at for at in blank if _is_event(table.rows[at])]] = False
     table = table.take(np.flatnonzero(kept).tolist())
     table.check_widths()
     return table
