@@ -58,8 +58,8 @@ class _Search:
             self.issues.append(DataIssue(day, "gap", f"The day is missing. {error}"))
 
     def bars(self) -> Bars:
-        days = sorted(self.rows)
-        figures = np.array([self.rows[day] for day in days]).reshape(-1, len(FIGURES)).T
+        days = np.array(sorted(self.rows), dtype="datetime64[D]")
+        figures = np.array([self.rows[day] for day in days.tolist()]).reshape(-1, len(FIGURES)).T
         return Bars.of(
             self.request.symbol, days, source="nse", **dict(zip(FIGURES, figures, strict=True))
         )

@@ -163,10 +163,7 @@ def _capital_shift(bars: Bars, row: int, capital: list[Action], move: float) -> 
 def _capital_notes(day: date, capital: list[Action], shift: float) -> list[DataIssue]:
     what = " and ".join(sorted({action.kind for action in capital}))
     if shift:
-        detail = (
-            f"The prices did not allow for the {what} exactly once. Earlier closes are "
-            f"multiplied by {math.exp(-shift):.6g}."
-        )
+        detail = f"For the {what}, earlier closes are multiplied by {math.exp(-shift):.6g}."
         return [DataIssue(day, "action-applied", detail)]
     if capital and capital[0].origin == "user":
         detail = f"The prices show no trace of your {what}, so they are taken to include it."

@@ -196,4 +196,4 @@ def _rescaled(piece: Bars, scale: float, factor: float, own_factor: float) -> Ba
 def _in_order(pieces: list[Bars]) -> Bars:
     names = ("dates", "source", *NUMBER_COLUMNS)
     columns = {name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in names}
-    return replace(pieces[0], **columns).take(np.argsort(columns["dates"], kind="stable"))
+    return Bars(pieces[0].symbol, **columns).take(np.argsort(columns["dates"], kind="stable"))

@@ -63,14 +63,16 @@ class Move:
 def large_moves(bars: Bars, returns: Floats, ranges: Ranges, ruled: list[int]) -> list[Move]:
     """The days worth a closer look, oldest first. A single tick of a penny stock is not one.
 
-    The ``ruled`` rows are among them however small their moves, and so are the days after.
+    The ``ruled`` rows are among them however small their moves. So is any day that may undo one
+    of them, as a false move makes the next look ordinary.
     """
     sizes = np.abs(np.nan_to_num(returns))
     sigmas = _usual_sigma(sizes)
     notable = (sizes > LARGEST_COUNTED) | (
         sizes > np.maximum(SMALLEST_MOVE, SMALLEST_SIGMAS * sigmas)
     )
-    notable[[row + after for row in ruled for after in (0, 1) if row + after < len(bars)]] = True
+    notable[ruled] = True
+    notable[1:] |= notable[:-1] & (sizes[1:] > sizes[:-1] / 2)
     moves = []
     for row in np.flatnonzero(notable).tolist():
         closes = bars.close[row - 1 : row + 1]

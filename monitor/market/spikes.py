@@ -22,7 +22,8 @@ def is_spike(out: Move, back: Move) -> bool:
     """For a move undone the next day: a real one comes in a storm, or shows trades on the way."""
     banded = out.size < WITHIN_BANDS
     sigmas = SIGMAS_WITHIN_BANDS if banded else SIGMAS_BEYOND_BANDS
-    island = out.untraded > 0.8 * out.size and back.untraded > 0.8 * back.size
+    # A close outside its own range has no range here, and no trade is known to have led to it.
+    island = not out.untraded <= 0.8 * out.size and back.untraded > 0.8 * back.size
     if out.size < sigmas * out.sigma * (0.5 if island else 1.0):
         return False
     traded_back = back.untraded < 0.67 * back.size

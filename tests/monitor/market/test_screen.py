@@ -200,3 +200,7 @@ def test_no_later_day_changes_what_was_known(faults, actions, ranged):
     bars = bars if ranged else closes_only(bars)
     held_rows(screen(bars, actions))
     assert_point_in_time(bars, actions, bars.dates)
+
+
+def test_a_small_spike_is_caught_when_the_close_lies_outside_its_own_range():
+    assert held_rows(screen(scaled(CLEAN, ROW, 1.1, ("close",)))) == [ROW, ROW + 1]
