@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from textwrap import fill
 
-from jobs.tables import render
+import pandas as pd
+
+from jobs.tables import render, render_frame
 from monitor.backtest.contest import best_first
 from monitor.backtest.league import Placing, league
 from monitor.backtest.plan import Plan
@@ -12,6 +14,7 @@ from templates import formats
 from templates.analysis import wording
 
 WIDTH = 100
+KEY_COLUMNS = ("symbol", "model", "rule", "level", "side", "period")
 WORD_COLUMNS = ("model", "zone", "verdict")
 CONTEST_COLUMNS = (
     "model", "observations", "violations", "zone", "kupiec_p", "cc_p", "tick_loss", "verdict",
@@ -24,6 +27,18 @@ LEAGUE_COLUMNS = (
 
 def overview(reviews: Sequence[Review], plan: Plan) -> str:
     return "\n".join(_blocks(reviews, plan))
+
+
+def folded(frame: pd.DataFrame) -> str:
+    """A table too wide for a terminal, as several that each repeat the columns naming the row."""
+    keys = [name for name in frame if name in KEY_COLUMNS]
+    groups: list[list[str]] = [[]]
+    for name in frame.columns.drop(keys):
+        widened = render_frame(frame[[*keys, *groups[-1], name]], "table")
+        if groups[-1] and max(map(len, widened.splitlines())) > WIDTH:
+            groups.append([])
+        groups[-1].append(name)
+    return "\n".join(render_frame(frame[[*keys, *group]], "table") for group in groups)
 
 
 def _blocks(reviews: Sequence[Review], plan: Plan) -> Iterator[str]:
@@ -49,7 +64,7 @@ def _contest(contest: Contest) -> str:
             result.zone,
             formats.p_value(result.findings["kupiec"].p_value),
             formats.p_value(result.findings["cc"].p_value),
-            f"{entry.tick.loss:.6f}",
+            f"{entry.tick.loss:#.4g}",
             result.verdict,
         )
         for entry in best_first(contest.entries)

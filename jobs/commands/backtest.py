@@ -20,7 +20,8 @@ Table = Literal["summary", "tests", "across", "capital", "violations", "margins"
 Models = Annotated[
     str | None,
     typer.Option(
-        metavar="A,B", help="Models, or all. By default historical,ewma-normal,garch-ged,ensemble."
+        metavar="A,B",
+        help="Models, or all. By default historical, ewma-normal, garch-ged and ensemble.",
     ),
 ]
 Levels = Annotated[str, typer.Option(metavar="X,Y", help="One-sided levels, 0.9 to 0.9995.")]
@@ -93,7 +94,7 @@ def backtest(
     """
     from jobs.analysis import backtest_tables, settings
     from jobs.analysis.backtest_files import write_forecasts, write_page
-    from jobs.analysis.backtest_view import overview
+    from jobs.analysis.backtest_view import folded, overview
     from jobs.analysis.backtesting import only_one, run_plan
     from jobs.inputs import load_series
 
@@ -139,6 +140,8 @@ def backtest(
         write_page(html, reviews, plan, series)
     if (shown, form) == ("summary", "table"):
         sys.stdout.write(overview(reviews, plan))
+    elif form == "table" and shown in ("across", "capital", "margins"):
+        sys.stdout.write(folded(backtest_tables.TABLES[shown](reviews, plan)))
     else:
         print_frame(backtest_tables.TABLES[shown](reviews, plan), form)
     for review in reviews:

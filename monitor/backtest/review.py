@@ -174,5 +174,5 @@ def _notes(stage: Stage, separate: list[Trial], trials: list[Trial]) -> Iterator
         if reasons := Counter(filter(None, trial.fallback)):
             yield (
                 f"{symbol}: {trial.model} fell back on {reasons.total():,} of "
-                f"{len(trial.days):,} days. Most often: {reasons.most_common(1)[0][0]}."
+                f"{len(trial.days):,} days. For example: {reasons.most_common(1)[0][0]}."
             )

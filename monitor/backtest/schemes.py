@@ -73,6 +73,11 @@ def stage_for(whole: Screened, plan: Plan, foreign: Foreign | None = None) -> St
     returns = series.ahead(rows, plan.horizon)
     days = Days(rows, series.dates[rows], series.dates[rows + plan.horizon], returns)
     days = days.take(np.isfinite(returns))
+    if len(rows) and not len(days):
+        raise NotEnoughData(
+            f"The screen holds out every return of {whole.symbol} from {series.dates[before + 1]} "
+            "on, so there is none to score. Choose other dates, or add --no-screen."
+        )
     if not len(days):
         span = f"from {whole.dates[0]} to {whole.dates[-1]}" if len(whole) else "of no trading day"
         raise NotEnoughData(

@@ -9,7 +9,7 @@ from monitor.arrays import Bools, Floats, Texts
 from monitor.backtest.record import Record, losses_of
 from monitor.backtest.schemes import Days, Stage
 from monitor.backtest.tail_position import tail_position
-from monitor.errors import InputError
+from monitor.errors import InputError, NotEnoughData
 from monitor.models.catalogue import model_named
 from monitor.vocabulary import SIDES, Side
 
@@ -42,14 +42,18 @@ class Trial:
 
 
 def run_trial(stage: Stage, model: str) -> Trial:
-    levels = _with_ladder(stage, model)
-    made = stage.forecast(model, stage.days.rows, levels, stage.plan.horizon)
+    plan, rows = stage.plan, stage.days.rows
+    try:
+        made = stage.forecast(model, rows, _with_ladder(stage, model), plan.horizon)
+    except NotEnoughData:
+        # Asked again, so that the refusal names the user's levels and not the ladder's.
+        made = stage.forecast(model, rows, plan.levels, plan.horizon)
     if not np.isfinite(made.var + made.es).all():
         raise InputError(f"{made.symbol}: {model} gave a VaR or ES that is not a number.")
     days = stage.days.take(np.isin(stage.days.as_of, made.as_of))
     reasons = [fit.note or fit.status if fit.status == "fallback" else "" for fit in made.fits]
     fallback = np.array(reasons, dtype=object)
-    return Trial(model, days, levels, made.var, made.es, fallback, made.scaling)
+    return Trial(model, days, made.levels, made.var, made.es, fallback, made.scaling)
 
 
 def on_common_days(trials: list[Trial]) -> list[Trial]:

@@ -34,9 +34,10 @@ def heading(about: Contest | Placing) -> str:
 
 def extent(contest: Contest, horizon: int) -> str:
     assessment = contest.entries[0].assessment
-    unit = "day" if horizon == 1 else f"{horizon}-day period"
+    length = "" if horizon == 1 else f" of {horizon} days"
+    count = formats.counted(assessment.observations, "period" if length else "day")
     return (
-        f"{formats.counted(assessment.observations, unit)}, {contest.start} to {contest.end}, "
+        f"{count}{length}, {contest.start} to {contest.end}, "
         f"{assessment.expected:.1f} violations expected"
     )
 

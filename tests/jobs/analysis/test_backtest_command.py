@@ -144,6 +144,12 @@ def test_the_terminal_says_which_model_to_trust(backtest, tmp_path):
     assert max(map(len, out.splitlines())) <= 120
 
 
+def test_a_wide_table_is_folded_to_fit_a_terminal_and_loses_no_column(backtest):
+    out = backtest("--margins nse").out
+    assert max(map(len, out.splitlines())) <= 100
+    assert set(backtest("--margins nse --format csv").rows[0]) <= set(out.split())
+
+
 def test_a_few_days_earn_no_trust(backtest):
     out = backtest("--models normal,historical --levels 0.99 --start 2017-08-20").out
     assert "needs 200 observations" in out and "green" not in out and "Trust" not in out
@@ -170,6 +176,7 @@ def test_a_model_or_file_that_cannot_run_does_not_stop_the_rest(backtest, tmp_pa
         ("--models ,", "at least one model"),
         ("--models overnight", "--overnight FILE"),
         ("--models historical --levels 0.9995", "needs 2,000"),
+        ("--models garch-t --end 2015-03-01", "at the level 0.99 needs 250"),
         ("--start 2017-01-01 --end 2016-01-01", "Swap the dates"),
         ("--start 2030-01-01", "from 2015-01-01 to 2017-09-06"),
         ("--scheme holdout", "with --start"),
