@@ -6,7 +6,7 @@ BIN := .venv/bin
 demo: install
 	$(BIN)/varmon demo demo
 
-test: .venv/test-installed
+test: .venv/test-installed .venv/duckdb1
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: .venv/lint-installed
@@ -30,6 +30,11 @@ INSTALL = $(BIN)/uv pip install -q --compile-bytecode -p $(BIN)/python $(1) || $
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q uv
 	$(call INSTALL,-e .)
+	touch $@
+
+# An old client, to show that it opens the published history.
+.venv/duckdb1: .venv/installed
+	$(call INSTALL,--target $@ --only-binary :all: 'duckdb<1.2') || $(call INSTALL,--target $@ 'duckdb<2')
 	touch $@
 
 .venv/%-installed: .venv/installed

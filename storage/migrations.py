@@ -6,14 +6,17 @@ never edited: a change to the format is a new folder.
 
 from collections.abc import Sequence
 from importlib.resources import files
+from itertools import count, takewhile
 
 from duckdb import DuckDBPyConnection
 
 
 def steps() -> list[str]:
-    schema = files("storage") / "schema"
-    scripts = sorted((file for file in schema.iterdir() if file.name.endswith(".sql")), key=str)
-    return ["\n".join(script.read_text("utf-8") for script in scripts)]
+    folders = (files("storage") / "schema" / f"v{version}" for version in count(1))
+    return [
+        "\n".join(script.read_text("utf-8") for script in sorted(folder.iterdir(), key=str))
+        for folder in takewhile(lambda folder: folder.is_dir(), folders)
+    ]
 
 
 def version_of(db: DuckDBPyConnection) -> int:

@@ -1,10 +1,11 @@
 """Portfolio days: each part of the result has a table with the same fields."""
 
+import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields
 from datetime import date
-from typing import Any
+from typing import Any, get_origin
 
 from monitor.portfolio import results
 from monitor.portfolio.results import PortfolioDay, Position, Summary
@@ -44,8 +45,14 @@ def load_portfolio_day(
 def _load(db: Connection, table: str, kind: type, name: str, day: date) -> tuple[Any, ...]:
     columns = ", ".join(field.name for field in fields(kind))
     query = f"SELECT {columns} FROM store.{table} WHERE name = ? AND as_of = ? ORDER BY rowid"
+    lists = [get_origin(field.type) is tuple for field in fields(kind)]
     return tuple(
-        kind(*(tuple(cell) if isinstance(cell, list) else cell for cell in row))
+        kind(
+            *(
+                tuple(json.loads(cell)) if many else cell
+                for cell, many in zip(row, lists, strict=True)
+            )
+        )
         for row in db.execute(query, [name, day]).fetchall()
     )
 
@@ -65,9 +72,15 @@ def replace_limits(db: Connection, day: PortfolioDay) -> None:
 
 def _save(db: Connection, table: str, kind: type, rows: list[tuple[PortfolioDay, Any]]) -> None:
     if rows:
-        columns = {one.name: [getattr(row, one.name) for _, row in rows] for one in fields(kind)}
+        columns = {
+            one.name: [_cell(getattr(row, one.name)) for _, row in rows] for one in fields(kind)
+        }
         key = {"name": [day.name for day, _ in rows], "as_of": [day.as_of for day, _ in rows]}
         append(db, f"store.{table}", key | columns)
+
+
+def _cell(value: object) -> object:
+    return json.dumps(value) if isinstance(value, tuple) else value
 
 
 def stored_days(db: Connection, name: str, until: date = date.max) -> list[date]:

@@ -1,5 +1,6 @@
 """``varmon demo``."""
 
+import gzip
 from datetime import date
 from importlib.metadata import distribution
 from importlib.resources import files
@@ -9,6 +10,7 @@ from typing import Annotated
 import typer
 
 from jobs.config.load import load_config
+from jobs.config.secrets import forget_secrets
 from monitor.errors import InputError
 from storage.atomic import write_whole
 
@@ -34,12 +36,11 @@ def demo(
             raise InputError(f"{path} is not the demo's own. Name an empty folder for the demo.")
     for path, content in contents.items():
         write_whole(path, content)
+    forget_secrets()
     raise typer.Exit(supervised_run(load_config(folder / "varmon.toml"), LAST_DAY, send=True))
 
 
 def _prices(name: str) -> bytes:
     """Read straight from arch's files, as importing it takes seconds."""
-    import gzip
-
     packed = distribution("arch").locate_file(f"arch/data/{name}/{name}.csv.gz")
     return gzip.decompress(packed.read_bytes())

@@ -9,6 +9,7 @@ from monitor.errors import InputError
 SMTP_PASSWORD = "VARMON_SMTP_PASSWORD"
 ALERT_URLS = "VARMON_ALERT_URLS"
 HEARTBEAT_URL = "VARMON_HEARTBEAT_URL"
+SECRETS = (SMTP_PASSWORD, ALERT_URLS, HEARTBEAT_URL)
 
 LONGEST_SECRET_BYTES = 65_536
 
@@ -35,8 +36,15 @@ def secret(name: str) -> str | None:
         ) from None
 
 
+def forget_secrets() -> None:
+    """For this process, so that it can reach none of the user's channels."""
+    for name in SECRETS:
+        os.environ.pop(name, None)
+        os.environ.pop(f"{name}_FILE", None)
+
+
 def redacted(text: str) -> str:
-    for name in (SMTP_PASSWORD, ALERT_URLS, HEARTBEAT_URL):
+    for name in SECRETS:
         with suppress(InputError):
             value = secret(name) or ""
             for part in [value] if name == SMTP_PASSWORD else value.split():

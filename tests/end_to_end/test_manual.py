@@ -7,7 +7,6 @@ import tomllib
 
 import pytest
 
-import jobs.daily.run  # noqa: F401  A run's process is forked, and inherits the imports.
 from tests.support.commands import varmon
 from tests.support.shared import ROOT, shared
 
@@ -20,14 +19,6 @@ def blocks(page, language):
 
 def pages_with(language):
     return [pytest.param(page, id=page.name) for page in PAGES if blocks(page, language)]
-
-
-@pytest.fixture(scope="module")
-def first_demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("manual") / "demo"
-    result = varmon("demo", folder)
-    assert result.status == 0, result.err
-    return folder
 
 
 @pytest.fixture

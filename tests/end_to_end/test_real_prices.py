@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import jobs.daily.run  # noqa: F401  A run's process is forked, and inherits the imports.
 from tests.support.desk import FORECASTS, OUTCOMES, Desk
 from tests.support.mail_server import MailServer
 from tests.support.shared import shared

@@ -1,5 +1,6 @@
 -- Format version 1: portfolios. Beside name and as_of, each table has the fields of one class in
--- monitor/portfolio/results.py. Amounts are money.
+-- monitor/portfolio/results.py. Amounts are money. A list is stored as JSON, since DuckDB 1.0
+-- cannot read a column of empty lists that 2.0 has written.
 CREATE TABLE store.portfolio_day (    -- one row for each forecast day
     name VARCHAR NOT NULL, as_of DATE NOT NULL, currency VARCHAR,
     gross DOUBLE NOT NULL, net DOUBLE NOT NULL,
@@ -29,12 +30,12 @@ CREATE TABLE store.portfolio_correlation (
 );
 CREATE TABLE store.portfolio_component (
     name VARCHAR NOT NULL, as_of DATE NOT NULL, number INTEGER NOT NULL, explained DOUBLE NOT NULL,
-    book_share DOUBLE NOT NULL, symbols VARCHAR[] NOT NULL, loadings DOUBLE[] NOT NULL
+    book_share DOUBLE NOT NULL, symbols VARCHAR NOT NULL, loadings VARCHAR NOT NULL
 );
 CREATE TABLE store.portfolio_stress (
     name VARCHAR NOT NULL, as_of DATE NOT NULL, kind VARCHAR NOT NULL, scenario VARCHAR NOT NULL,
     loss DOUBLE, first_day DATE, last_day DATE,
-    proxied_share DOUBLE NOT NULL, proxied VARCHAR[] NOT NULL
+    proxied_share DOUBLE NOT NULL, proxied VARCHAR NOT NULL
 );
 CREATE TABLE store.portfolio_margin (
     name VARCHAR NOT NULL, as_of DATE NOT NULL, rule VARCHAR NOT NULL, owed DOUBLE NOT NULL,
@@ -115,7 +116,8 @@ COMMENT ON COLUMN contributions.incremental_var IS 'The VaR that closing it woul
 COMMENT ON COLUMN contributions.market_beta IS 'Its beta to the benchmark.';
 
 CREATE VIEW stress_losses AS
-SELECT name AS portfolio, as_of, kind, scenario, first_day, last_day, loss, proxied_share, proxied
+SELECT name AS portfolio, as_of, kind, scenario, first_day, last_day, loss, proxied_share,
+    proxied::JSON::VARCHAR[] AS proxied
 FROM store.portfolio_stress;
 COMMENT ON VIEW stress_losses IS 'What the holdings would lose in each scenario.';
 COMMENT ON COLUMN stress_losses.portfolio IS 'The name of the portfolio.';

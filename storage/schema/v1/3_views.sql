@@ -1,4 +1,5 @@
 -- Format version 1: the views, which are public. Columns may be added, never changed or removed.
+-- They must bind in DuckDB 1.0, which cannot read an if() that 2.0 has stored: write CASE.
 CREATE VIEW prices AS
 SELECT symbol, p.date, close, coalesce(adj_close, close) * coalesce(factor, 1) AS adj_close,
     open, high, low, volume, source
@@ -37,8 +38,8 @@ COMMENT ON COLUMN forecasts.es_amount IS 'Expected shortfall in money; portfolio
 COMMENT ON COLUMN forecasts.run_id IS 'The run that wrote it; see runs.';
 
 CREATE VIEW outcomes AS
-SELECT f.*, date, return, if(side = 'long', -return, return) AS loss,
-    if(side = 'long', -return, return) > var AS violation, missing_days, revised
+SELECT f.*, date, return, CASE side WHEN 'long' THEN -return ELSE return END AS loss,
+    loss > var AS violation, missing_days, revised
 FROM forecasts f JOIN store.move USING (symbol, as_of, horizon)
 WHERE return IS NOT NULL;
 COMMENT ON VIEW outcomes IS 'Each forecast beside what followed. Held-out returns are left out.';
@@ -99,7 +100,7 @@ COMMENT ON COLUMN revisions.return IS 'As it stands; NULL if it is held out.';
 COMMENT ON COLUMN revisions.run_id IS 'The run that last revised it.';
 
 CREATE VIEW margins AS
-SELECT symbol, rule, as_of, side, margin, origin, if(rule = 'nse', total, NULL) AS published
+SELECT symbol, rule, as_of, side, margin, origin, CASE rule WHEN 'nse' THEN total END AS published
 FROM store.margin LEFT JOIN store.exchange_margin USING (symbol, as_of);
 COMMENT ON VIEW margins IS 'Margin rates for the day after as_of. A row never changes.';
 COMMENT ON COLUMN margins.symbol IS 'The instrument.';
