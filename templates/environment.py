@@ -9,7 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from templates.formats import FILTERS
-from templates.report.rows import symbol_link, table_rows
+from templates.rows import symbol_link, table_rows
 
 FOLDER = Path(__file__).parent
 

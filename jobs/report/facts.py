@@ -14,7 +14,7 @@ from storage.portfolios import load_portfolio_day
 from storage.reading.issues import Issue, load_issues
 from storage.reading.marks import mark_days
 from storage.reading.outcomes import Outcome, Tally, load_outcomes, load_tallies
-from storage.reading.runs import load_problems
+from storage.reading.runs import PastRun, load_problems
 from storage.reading.scope import Scope
 from storage.reading.standings import Forecast, Standing, load_standings
 
@@ -68,16 +68,8 @@ class Facts:
 
     @cached_property
     def stale(self) -> set[str]:
-        """Overdue by the run's calendar; on a replayed day, behind others of the same market."""
-        if self.edition.run:
-            stale = {problem.symbol for problem in self.problems if problem.step == "stale"}
-        else:
-            traded = {one.calendar for one in self.instruments if one.as_of == self.scope.day}
-            stale = {
-                one.symbol
-                for one in self.instruments
-                if one.calendar in traded and (one.as_of or date.max) < self.scope.day
-            }
+        """The symbols whose figures rest on an overdue close."""
+        stale = self._overdue(self.edition.run) if self.edition.run else self._behind_their_market()
         for name, book in self.books.items():
             share = sum(abs(one.weight or 0) for one in book.positions if one.symbol in stale)
             behind = book.as_of < self.scope.day and all(
@@ -88,6 +80,32 @@ class Facts:
             if share >= STALE_SHARE or behind:
                 stale.add(name)
         return stale
+
+    def _overdue(self, run: PastRun) -> set[str]:
+        """A failed fetch leaves a symbol current if it has the close that its market last had."""
+        late, failed = (
+            {problem.symbol for problem in self.problems if problem.step == step}
+            for step in ("stale", "fetch")
+        )
+        due = {
+            one.calendar: one.as_of
+            for one in sorted(self.instruments, key=lambda one: one.as_of or date.min)
+            if one.as_of and one.symbol not in late and one.symbol not in failed
+        }
+        return late | {
+            one.symbol
+            for one in self.instruments
+            if one.symbol in failed
+            and (one.last_close or date.min) < due.get(one.calendar, run.day)
+        }
+
+    def _behind_their_market(self) -> set[str]:
+        traded = {one.calendar for one in self.instruments if one.as_of == self.scope.day}
+        return {
+            one.symbol
+            for one in self.instruments
+            if one.calendar in traded and (one.as_of or date.max) < self.scope.day
+        }
 
     def forecast(self, one: Standing, side: Side = "long") -> Forecast | None:
         """The headline forecast, or the evening's while the overnight update is awaited."""

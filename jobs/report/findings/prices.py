@@ -26,14 +26,13 @@ ROUTINE_KINDS = (
 def missing_prices(facts: Facts) -> Iterator[Finding]:
     failed = [problem for problem in facts.problems if problem.step == "fetch"]
     everyone = [one.symbol for one in facts.instruments]
-    absent = [one.symbol for one in facts.instruments if one.last_close is None]
-    late = [s for s in everyone if s in facts.stale or (s in absent and facts.edition.run)]
+    late = [symbol for symbol in everyone if symbol in facts.stale]
     if len(late) == len(everyone):
-        yield _nothing_came(facts, failed, len(absent) == len(everyone))
+        yield _nothing_came(facts, failed, not any(one.last_close for one in facts.instruments))
         return
     if late:
         others = [one for one in facts.problems if one.step == "stale"]
-        causes = {one.symbol: one for one in (*others, *failed) if one.symbol in late}
+        causes = {one.symbol: one for one in (*others, *failed) if one.symbol in facts.stale}
         yield Finding(
             Severity.ALERT if 2 * len(late) > len(everyone) else Severity.WATCH,
             f"{len(late):,} of {len(everyone):,} instruments {_have(late)} no current price",
@@ -41,7 +40,7 @@ def missing_prices(facts: Facts) -> Iterator[Finding]:
             problem_lines(list(causes.values())),
             f"{len(late):,} stale",
         )
-    if failed := [problem for problem in failed if problem.symbol not in late]:
+    if failed := [problem for problem in failed if problem.symbol not in facts.stale]:
         symbols = [problem.symbol for problem in failed if problem.symbol]
         headline = f"Prices could not be fetched for {words.named(symbols, 3)}"
         yield Finding(
@@ -91,7 +90,8 @@ def problem_lines(problems: Sequence[Problem]) -> list[Line]:
     """One line for all the symbols that share a cause."""
     symbols = defaultdict(list)
     for problem in problems:
-        symbols[one_line(problem.detail, 300)].append(problem.symbol)
+        names_itself = problem.detail.startswith(f"{problem.symbol} ")
+        symbols[one_line(problem.detail, 400)].append("" if names_itself else problem.symbol)
     lines = [
         Line(": ".join(filter(None, (words.named(filter(None, names), 3), detail))))
         for detail, names in symbols.items()
@@ -99,9 +99,9 @@ def problem_lines(problems: Sequence[Problem]) -> list[Line]:
     return words.first_few(lines)
 
 
-def _nothing_came(facts: Facts, failed: list[Problem], ever: bool) -> Finding:
+def _nothing_came(facts: Facts, failed: list[Problem], none_stored: bool) -> Finding:
     verb = "could be fetched" if failed else "have arrived"
-    if ever:
+    if none_stored:
         headline, text = f"No prices {verb}", "There is no current VaR or margin to report."
     else:
         headline = f"No prices {verb} for {day(facts.edition.day)}"

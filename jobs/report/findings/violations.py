@@ -47,8 +47,7 @@ def instrument_violations(facts: Facts) -> Iterator[Finding]:
         )
         return
     due = words.expected(2 * _scored(facts) * (1 - facts.scope.level))
-    headline = f"{len(found):,} VaR violations"
-    headline += f", where {due} would be expected" if severity else ", within the usual range"
+    headline = f"{len(found):,} VaR violations, where {due} would be expected"
     shown = found if len(found) <= words.MOST_LINES else found[:1]
     prefix = "" if shown is found else "Worst: "
     lines = [Line(f"{prefix}{words.label(one.symbol)} {_move(facts, one)}") for one in shown]

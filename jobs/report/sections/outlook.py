@@ -10,8 +10,6 @@ from storage.reading.standings import Standing
 from templates.blocks import Cell, Section, Table
 from templates.formats import ABSENT, day, percent, points, signed_percent
 
-CHANGE_NOTE = "Small figures are changes since the previous report, in percentage points."
-
 
 def outlook_section(facts: Facts, most: int) -> Iterator[Section]:
     shown = those_that_matter(facts, most)
@@ -19,7 +17,7 @@ def outlook_section(facts: Facts, most: int) -> Iterator[Section]:
     if any(facts.forecast(one) for one in shown):
         columns = ["Instrument", "Last return", "VaR long", "VaR short", "ES long"]
         rows = [[words.symbol_cell(facts, one), *_risk_cells(facts, one)] for one in shown]
-        tables.append(Table("Value at Risk", columns, rows, CHANGE_NOTE))
+        tables.append(Table("Value at Risk", columns, rows, _change_note(facts)))
     if any(one.margins for one in shown):
         columns = ["Instrument", "Side", *_margin_columns(facts)]
         sides = Cell("long", "short")
@@ -50,7 +48,7 @@ def instruments_section(facts: Facts) -> Section:
             ]
         )
     note = (
-        "Under each VaR is its change since the previous report, in percentage points. "
+        f"{_change_note(facts)} "
         "Margins are for a long position, with the short below. Choose an instrument for its "
         "history and backtests, or a heading to sort."
     )
@@ -64,6 +62,13 @@ def _lede(facts: Facts) -> str:
         f"{words.measure(facts).capitalize()} VaR and ES, and margins, as a share of the "
         f"position’s value at the close of {day(facts.scope.day)}."
     )
+
+
+def _change_note(facts: Facts) -> str:
+    scope = facts.scope
+    told = facts.edition.previous and scope.told_day < scope.day
+    since = day(scope.told_day) if told else "the close before"
+    return f"Under each VaR is its change since {since}, in percentage points."
 
 
 def _risk_cells(facts: Facts, one: Standing) -> list[Cell]:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from jobs.report import words
-from jobs.report.facts import Facts
+from jobs.report.facts import Facts, sides_of
 from monitor.vocabulary import PRE_OPEN_MARGIN_RULE, SIDES
 from storage.reading.standings import Standing
 from templates.blocks import Cell, Section, Table
-from templates.formats import ABSENT, day, percent, points
+from templates.formats import ABSENT, counted, day, percent, points
 
 TITLE = "Overnight"
 
@@ -36,8 +36,8 @@ def overnight_section(facts: Facts, most: int) -> Iterator[Section]:
 def _moves(facts: Facts, moved: list[Standing], current: list[Standing], most: int) -> Section:
     rose = sum(_ratio(one) > 1 for one in moved)
     lede = (
-        f"The foreign close after {day(facts.scope.day)} raised the long VaR of {rose:,} and "
-        f"lowered that of {len(moved) - rose:,}"
+        f"Since the evening of {day(facts.scope.day)}, the foreign close has raised long VaR for "
+        f"{counted(rose, 'position')} and lowered it for {len(moved) - rose:,}"
     )
     lede += f"; {len(current) - len(moved):,} had no update." if current[len(moved) :] else "."
     moved.sort(key=lambda one: one.kind != "portfolio")
@@ -55,7 +55,8 @@ def _row(facts: Facts, one: Standing) -> list[Cell]:
     cells = [words.symbol_cell(facts, one)]
     for side in SIDES:
         morning, evening = (one.forecasts[model, side] for model in ("overnight", "ensemble"))
-        cells.append(Cell(percent(morning.var), points(morning.var - evening.var)))
+        moved = Cell(percent(morning.var), points(morning.var - evening.var))
+        cells.append(moved if side in sides_of(one) else Cell(ABSENT))
     for side in SIDES:
         now, before = (one.margins.get((rule, side)) for rule in (PRE_OPEN_MARGIN_RULE, "buffered"))
         under = points(now.rate - before.rate) if now and before else ""

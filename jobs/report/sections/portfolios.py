@@ -69,7 +69,8 @@ def _figures(facts: Facts, book: PortfolioDay) -> list[Figure]:
         change = (
             "" if margin.change is None else f"{signed_money(margin.change, currency)} in a day"
         )
-        figures.append(Figure(f"Margin, {margin.rule}", money(margin.owed, currency), change))
+        part = "" if margin.covered > 0.9995 else f", on {percent(margin.covered, 1)} of the book"
+        figures.append(Figure(f"Margin, {margin.rule}{part}", money(margin.owed, currency), change))
     return figures
 
 
