@@ -17,7 +17,8 @@ COUNT_ROWS = """
 import duckdb, json, sys
 db = duckdb.connect(sys.argv[1], read_only=True)
 views = db.execute("SELECT view_name FROM duckdb_views() WHERE NOT internal").fetchall()
-print(json.dumps([duckdb.__version__, {v: len(db.execute(f"FROM {v}").fetchall()) for (v,) in views}]))
+counts = {v: len(db.execute(f"FROM {v}").fetchall()) for (v,) in views}
+print(json.dumps([duckdb.__version__, counts]))
 """
 
 
