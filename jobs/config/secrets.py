@@ -48,5 +48,5 @@ def redacted(text: str) -> str:
         with suppress(InputError):
             value = secret(name) or ""
             for part in [value] if name == SMTP_PASSWORD else value.split():
-                text = text.replace(part, "[secret]") if part else text
+                text = text.replace(part, "***") if part else text
     return text

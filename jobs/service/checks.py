@@ -21,6 +21,7 @@ from jobs.config.secrets import HEARTBEAT_URL, is_set, redacted
 from jobs.console import progress
 from jobs.portfolios.holdings import Books, read_books
 from jobs.readers.actions import read_actions
+from jobs.readers.margin_rates import read_margin_rates
 from jobs.service.failures import disk_trouble
 from jobs.service.heartbeat import ping
 from jobs.service.lock import is_locked, run_lock
@@ -28,6 +29,7 @@ from jobs.sources.contract import Fetched
 from jobs.sources.feed import PriceFeed
 from monitor.errors import InputError, VarmonError
 from monitor.market.bars import Bars
+from monitor.models.catalogue import model_named
 from storage.database import published, read_every_block
 from storage.prices import load_bars
 
@@ -52,6 +54,8 @@ def check_all(config: Config, send_test: bool) -> Iterator[Finding]:
     yield _tried("data folder", partial(_data_folder, config))
     for path in config.action_files:
         yield _tried(path.name, partial(_action_file, path))
+    if rates := config.nse_margin.rates:
+        yield _tried(rates.name, partial(_margin_rates, rates))
     yield from _prices_and_portfolios(config)
     channels = channels_of(config)
     if config.email is None:
@@ -82,6 +86,12 @@ def _data_folder(config: Config) -> str:
 
 def _action_file(path: Path) -> str:
     return f"Corporate actions: {sum(map(len, read_actions(path).values()))}."
+
+
+def _margin_rates(path: Path) -> str:
+    if path.is_dir():
+        return f"Files of margin rates: {len(list(path.iterdir()))}."
+    return f"Margin rates of {read_margin_rates(path).date}."
 
 
 def _prices_and_portfolios(config: Config) -> Iterator[Finding]:
@@ -132,6 +142,9 @@ def _judged(config: Config, moment: Moment, instrument: Instrument, fetched: Fet
         detail = fetched.error or "The source has no close for it."
         return Finding(symbol, "failed", detail, wrong_input=instrument.origin == "file")
     detail = f"{len(dates):,} closes from {instrument.origin}, {dates[0]} to {dates[-1]}."
+    needed = model_named(config.evening_model).minimum_returns(config.levels, config.model_settings)
+    if len(dates) <= needed:
+        return Finding(symbol, "warning", f"{detail} {config.evening_model} needs {needed + 1:,}.")
     if dates[-1].item() < expected:
         return Finding(symbol, "warning", f"{detail} The close of {expected} is missing.")
     return Finding(symbol, "ok", detail)

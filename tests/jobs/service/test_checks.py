@@ -28,6 +28,12 @@ def test_check_names_a_refused_recipient_and_an_unknown_symbol(site):
     assert rows["NOSUCH.NS"]["result"] == "failed" != rows["^NSEI"]["result"]
 
 
+def test_check_warns_of_a_history_too_short_for_the_headline_model(site):
+    (site.folder / "nifty.csv").write_text("Date,Close\n2020-03-11,100\n2020-03-12,101\n")
+    row = check(site)[1]["NIFTY"]
+    assert row["result"] == "warning" and "ewma-normal needs" in row["detail"]
+
+
 def test_check_finds_every_fault_in_the_users_files_at_once(site):
     site.configure(
         'action_files = ["actions.csv"]\nportfolios = [{name = "core", file = "held.csv"}]\n',

@@ -72,7 +72,7 @@ def test_ctrl_c_ends_the_job():
     [
         (InputError("Mend line 3."), 2, "Mend line 3."),
         (OSError(28, "No space left on device"), 1, "No space left"),
-        (KeyError("hunter2"), 1, "crashed with KeyError: '[secret]'"),
+        (KeyError("hunter2"), 1, "crashed with KeyError: '***'"),
     ],
 )
 def test_an_error_comes_back_as_words_and_an_exit_status(monkeypatch, error, status, words):
