@@ -4,7 +4,6 @@ import os
 import sys
 from importlib import import_module
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -58,9 +57,8 @@ def varmon(
 
 for panel, verbs in VERBS.items():
     for verb in verbs:
-        if find_spec(f"jobs.commands.{verb}"):
-            command = getattr(import_module(f"jobs.commands.{verb}"), verb)
-            app.command(rich_help_panel=panel)(command)
+        command = getattr(import_module(f"jobs.commands.{verb}"), verb)
+        app.command(rich_help_panel=panel)(command)
 
 
 def main() -> None:
