@@ -65,6 +65,9 @@ class Cell:
         return any(len(word) > LONGEST_WORD for word in f"{self.text} {self.under}".split())
 
 
+Row = Sequence[Cell | str]
+
+
 @dataclass(frozen=True)
 class Table:
     """The columns in ``words`` align left and wrap. One with a ``search`` id can be searched.
@@ -74,7 +77,7 @@ class Table:
 
     title: str
     columns: Sequence[str]
-    rows: Sequence[Sequence[Cell | str]]
+    rows: Sequence[Row]
     note: str = ""
     words: Sequence[int] = (0,)
     search: str = ""

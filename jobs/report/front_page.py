@@ -20,7 +20,7 @@ FINDERS = (
     service.missed_days,
     service.failed_steps,
     service.failed_fits,
-    lights.standing_red,
+    lights.standing_lights,
     service.broken_runs,
     service.stuck_mail,
     service.uncovered_books,

@@ -44,7 +44,7 @@ def write_page(
     folder = target.parent / "details" / target.stem
     inline = len(facts.standings) <= INLINE_UP_TO
     scripts, files = [], {}
-    for groups in _dossiers(db, facts):
+    for groups in _dossiers(db, facts, inline):
         for group, script in zip(groups, spread(details_script, groups), strict=True):
             if inline:
                 scripts.append(script)
@@ -74,7 +74,7 @@ def details_script(dossiers: Sequence[Dossier]) -> str:
     return render("report/details.js.j2", sections=sections)
 
 
-def _dossiers(db: Connection, facts: Facts) -> Iterator[list[list[Dossier]]]:
+def _dossiers(db: Connection, facts: Facts, inline: bool) -> Iterator[list[list[Dossier]]]:
     """A few files' worth at a time, which bounds the memory."""
     issues = defaultdict(list)
     for issue in facts.issues:
@@ -83,7 +83,7 @@ def _dossiers(db: Connection, facts: Facts) -> Iterator[list[list[Dossier]]]:
     def dossier(one: Standing, history: History) -> Dossier:
         zones = {side: facts.zone(one, side) for side in sides_of(one)}
         return Dossier(
-            facts.scope, one, history, issues[one.symbol], one.symbol in facts.stale, zones
+            facts.scope, one, history, issues[one.symbol], one.symbol in facts.stale, zones, inline
         )
 
     symbols = list(facts.standings)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from monitor.vocabulary import PRE_OPEN_MARGIN_RULE, Side, Zone
 from storage.database import Connection
@@ -97,9 +98,10 @@ def load_standings(db: Connection, scope: Scope) -> list[Standing]:
     fits = _by_symbol(db, scope, FitState, _FITS)
     published = dict(select(db, scope, lambda s, *rest: (s, PublishedMargin(*rest)), _PUBLISHED))
 
-    def standing(symbol: str, *rest: object) -> Standing:
-        parts = (forecasts[symbol], ladders[symbol], margins[symbol], lights[symbol], fits[symbol])
-        return Standing(symbol, *rest, *parts, published.get(symbol))  # type: ignore[arg-type]
+    def standing(symbol: str, *rest: Any) -> Standing:
+        parts = [part[symbol] for part in (forecasts, ladders, margins, lights, fits)]
+        fields: list[Any] = [*rest, *parts, published.get(symbol)]
+        return Standing(symbol, *fields)
 
     return select(db, scope, standing, _STANDINGS)
 

@@ -1,6 +1,7 @@
 """The mail's one chart, as a PNG."""
 
 import io
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ def draw_png(chart: Chart) -> bytes:
     figure = Figure(figsize=SIZE_INCHES, dpi=DOTS_PER_INCH)
     axes = figure.add_axes((0.105, 0.11, 0.88, 0.75))
     for series in chart.series:
-        style = {"color": COLOURS[series.colour], "label": series.label}
+        style: dict[str, Any] = {"color": COLOURS[series.colour], "label": series.label}
         if series.mark == "bars":
             width = min(4.0, 200 / len(chart.x))
             axes.vlines(chart.x, 0, np.nan_to_num(series.values), linewidth=width, **style)

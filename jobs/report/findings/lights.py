@@ -1,4 +1,4 @@
-"""Traffic lights that changed, stand at red, or cannot be lit yet."""
+"""Traffic lights that changed, are not green, or cannot be lit yet."""
 
 from collections.abc import Iterator
 
@@ -34,16 +34,20 @@ def zone_changes(facts: Facts) -> Iterator[Finding]:
         yield _finding(facts, Severity.NOTE, better, "improved")
 
 
-def standing_red(facts: Facts) -> Iterator[Finding]:
-    """In a long list some light is always red, which is then only noted."""
-    red = [
-        (one, side)
-        for one, side in _lit(facts)
-        if one.lights[side].zone == "red" and not _step((one, side))
-    ]
-    if red:
+def standing_lights(facts: Facts) -> Iterator[Finding]:
+    """A long list always has yellow lights, which are left to the table, and often a red one."""
+    standing = [(one, side) for one, side in _lit(facts) if not _step((one, side))]
+    if red := [lit for lit in standing if lit[0].lights[lit[1]].zone == "red"]:
         severity = Severity(any(_prominent(facts, one) for one, _ in red))
         yield _finding(facts, severity, red, "in the red zone", counted(len(red), "red light"))
+    yellow = [
+        (one, side)
+        for one, side in standing
+        if one.lights[side].zone == "yellow" and _prominent(facts, one)
+    ]
+    if yellow:
+        whose = "" if len(facts.instruments) <= FEW_INSTRUMENTS else " among the portfolios"
+        yield _finding(facts, Severity.NOTE, yellow, f"in the yellow zone{whose}")
 
 
 def too_few_days(facts: Facts) -> Iterator[Finding]:

@@ -1,8 +1,9 @@
 """Every backtest of the headline model, and the ranking of all models."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from jobs.report.facts import sides_of
 from monitor.backtest.ranking import rank_models
 from monitor.backtest.record import Finding, Record
 from monitor.backtest.suite import BACKTESTS, assess
@@ -10,14 +11,14 @@ from monitor.vocabulary import SIDES, Side
 from storage.reading.histories import History
 from storage.reading.scope import Scope
 from storage.reading.standings import Standing
-from templates.blocks import Cell, Table
+from templates.blocks import Cell, Row, Table
 from templates.formats import ABSENT, counted, level, number, p_value, percent
 
 BASIS_POINTS = 10_000
 
 
-def backtests_table(scope: Scope, one: Standing, history: History) -> Table:
-    results = {side: assess(_record(scope, history, scope.model, side)) for side in sides_of(one)}
+def backtests_table(scope: Scope, history: History, sides: Sequence[Side]) -> Table:
+    results = {side: assess(_record(scope, history, scope.model, side)) for side in sides}
     rows = [
         [Cell(test.title, test.meaning)]
         + [_result(result.findings[test.name]) for result in results.values()]
@@ -37,15 +38,15 @@ def backtests_table(scope: Scope, one: Standing, history: History) -> Table:
 def ranking_table(scope: Scope, one: Standing, history: History) -> Table:
     """Models are compared on the days that all of them forecast."""
     known = np.isfinite(history.var[:, :, 0] + history.returns[:, None])
-    used = known.any(axis=0)
-    common = known[:, used].all(axis=1)
+    used = np.asarray(known.any(axis=0))
+    common = np.asarray(known[:, used].all(axis=1))
     records = {
         model: _record(scope, history, model, "long", common)
         for model, present in zip(scope.models, used, strict=True)
         if present
     }
     standings = rank_models(records)
-    rows = []
+    rows: list[Row] = []
     for model in dict.fromkeys([*standings, *scope.models]):
         forecast, standing = one.forecasts.get((model, "long")), standings.get(model)
         figures = [ABSENT] * 3
@@ -55,7 +56,7 @@ def ranking_table(scope: Scope, one: Standing, history: History) -> Table:
         if forecast or standing:
             rank = f"{standing.rank}.\u00a0" if standing and standing.rank else ""
             name = Cell(rank + model, "headline" * (model == scope.model))
-            rows.append([name, percent(forecast and forecast.var), *figures])
+            rows.append([name, percent(forecast.var if forecast else None), *figures])
     days = counted(int(common.sum()) if records else 0, "common day")
     note = (
         f"Long side, one-day {level(scope.level)}, on {days}. "

@@ -6,14 +6,14 @@ from jobs.report import words
 from jobs.report.facts import Facts
 from jobs.report.findings.prices import ruling
 from storage.reading.issues import Issue
-from templates.blocks import Cell, Section, Table
+from templates.blocks import Cell, Row, Section, Table
 from templates.formats import day
 
 MOST_ISSUES = 500
 
 
 def data_section(facts: Facts) -> Iterator[Section]:
-    problems = [(_linked(one.symbol), one.step, one.detail) for one in facts.problems]
+    problems: list[Row] = [(_linked(one.symbol), one.step, one.detail) for one in facts.problems]
     problems += [
         (_linked(one.symbol), f"{model} fit", fit.note)
         for one in facts.standings.values()

@@ -16,7 +16,7 @@ from storage.reading.histories import History
 from storage.reading.issues import Issue
 from storage.reading.scope import Scope
 from storage.reading.standings import Standing
-from templates.blocks import Cell, Figure, Section, Table
+from templates.blocks import Cell, Figure, Row, Section, Table
 from templates.charts import Chart, Colour, Series, returns_against_limits
 from templates.formats import counted, day, level, percent, points, zone_label
 
@@ -25,7 +25,10 @@ RULE_COLOURS: tuple[Colour, ...] = ("blue", "amber", "purple")
 
 @dataclass(frozen=True, eq=False)
 class Dossier:
-    """All that one symbol's section needs, in a form that can go to another process."""
+    """All that one symbol's section needs, in a form that can go to another process.
+
+    Unless ``thorough``, a short side with a green light is spared the tests, the costliest part.
+    """
 
     scope: Scope
     standing: Standing
@@ -33,6 +36,7 @@ class Dossier:
     issues: list[Issue]
     stale: bool
     zones: dict[Side, str]
+    thorough: bool
 
 
 def history_section(dossier: Dossier) -> Section:
@@ -42,7 +46,12 @@ def history_section(dossier: Dossier) -> Section:
     if len(history.dates):
         charts = [limits_chart(scope, one, history), *_other_charts(scope, history)]
         tables += [_violations(scope, one, history), *_margins(scope, history)]
-        tables.append(backtests_table(scope, one, history))
+        tested = [
+            side
+            for side, zone in dossier.zones.items()
+            if side == "long" or zone != "green" or dossier.thorough
+        ]
+        tables.append(backtests_table(scope, history, tested))
     else:
         lede += " No forecast has been scored yet."
     tables.append(issues_table("Data issues", dossier.issues))
@@ -66,7 +75,8 @@ def limits_chart(scope: Scope, one: Standing, history: History) -> Chart:
             f"{due} would be expected on each side"
         )
     replayed = int((history.replayed & np.isfinite(history.returns)).sum())
-    note = f"{count}." + f" {counted(replayed, 'day is', 'days are')} replayed." * bool(replayed)
+    share = "All" if replayed == scored else f"{replayed} of them"
+    note = f"{count}. {share} replayed." if replayed else f"{count}."
     title = f"Daily returns against the one-day {level(scope.level)} VaR"
     return returns_against_limits(title, history.dates, history.returns, long, short, note)
 
@@ -93,7 +103,7 @@ def _figures(dossier: Dossier) -> list[Figure]:
 
 def _outlook(one: Standing) -> Table:
     """Every level and horizon."""
-    rows = []
+    rows: list[Row] = []
     for horizon, confidence in sorted({key[:2] for key in one.ladder}):
         rungs = [one.ladder[horizon, confidence, side] for side in sides_of(one)]
         name = Cell(
@@ -116,7 +126,7 @@ def _other_charts(scope: Scope, history: History) -> list[Chart]:
         )
         for side, rates in zip(SIDES, both.T, strict=True)
         if np.isfinite(rates).any()
-        and (side == "long" or not np.array_equal(*both.T, equal_nan=True))
+        and (side == "long" or not np.array_equal(rates, both[:, 0], equal_nan=True))
     )
     volatility = Series("Standard deviation", history.sigma)
     charts = [Chart("Forecast daily volatility", history.dates, (volatility,))]
@@ -129,7 +139,7 @@ def _violations(scope: Scope, one: Standing, history: History) -> Table:
         losses = losses_of(history.returns, side)
         var = history.var[:, scope.models.index(scope.model), place]
         found += [(row, side, var[row], losses[row]) for row in np.flatnonzero(losses > var)]
-    rows = [
+    rows: list[Row] = [
         (
             _dated(history.dates[row].item(), side + ", replayed" * bool(history.replayed[row])),
             *map(percent, (var, loss, loss - var)),
@@ -140,7 +150,8 @@ def _violations(scope: Scope, one: Standing, history: History) -> Table:
 
 
 def _margins(scope: Scope, history: History) -> list[Table]:
-    records, shortfalls = [], []
+    records: list[Row] = []
+    shortfalls = []
     for rule, both in zip(scope.rules, history.margins.swapaxes(0, 1), strict=True):
         for side, rates in zip(SIDES, both.T, strict=True):
             if not (known := np.isfinite(rates)).any():
@@ -152,7 +163,7 @@ def _margins(scope: Scope, history: History) -> list[Table]:
             records.append((Cell(rule, side), *shares, points(record.call_1_day.rise)))
             shortfalls += [(one, f"{rule} {side}") for one in record.shortfalls]
     shortfalls.sort(key=lambda pair: pair[0].date, reverse=True)
-    rows = [
+    rows: list[Row] = [
         (_dated(one.date, rule), *map(percent, (one.margin, one.loss, one.amount)))
         for one, rule in shortfalls
     ]

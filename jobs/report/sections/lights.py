@@ -8,7 +8,7 @@ from jobs.report.facts import Facts, sides_of
 from monitor.backtest.traffic_light import cumulative_probability, zone_limits
 from monitor.vocabulary import SIDES
 from storage.reading.standings import Standing
-from templates.blocks import Cell, Section, Table
+from templates.blocks import Cell, Row, Section, Table
 from templates.formats import ABSENT, counted, percent
 
 
@@ -56,7 +56,7 @@ def _census(facts: Facts) -> Table:
         for one in facts.instruments
         if facts.zone(one, "long") in words.ZONE_TONES
     )
-    rows = []
+    rows: list[Row] = []
     for zone in (*words.ZONE_TONES, "insufficient", "stale", "none"):
         due = ABSENT
         if zone in words.ZONE_TONES:

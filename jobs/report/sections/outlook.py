@@ -42,7 +42,7 @@ def instruments_section(facts: Facts) -> Section:
             [
                 words.symbol_cell(facts, one),
                 *_risk_cells(facts, one),
-                Cell(percent(forecast and forecast.sigma)),
+                Cell(percent(forecast.sigma if forecast else None)),
                 *_margin_cells(facts, one, "short "),
                 *(words.light_cell(facts, one, side) for side in SIDES),
             ]
@@ -92,7 +92,7 @@ def _margin_cells(facts: Facts, one: Standing, prefix: str = "") -> list[Cell]:
     for rule in facts.scope.rules:
         long, short = (one.margins.get((rule, side)) for side in SIDES)
         under = prefix + percent(short.rate) if short else ""
-        cells.append(Cell(percent(long and long.rate), under))
+        cells.append(Cell(percent(long.rate if long else None), under))
     if published := one.published:
         when = "" if published.as_of == one.as_of else day(published.as_of)
         cells.append(Cell(percent(published.total), when))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from jobs.report import words
 from jobs.report.facts import Facts
 from monitor.portfolio.results import LEADING_METHOD, METHODS, PortfolioDay, StressLoss
-from templates.blocks import Cell, Figure, Section, Table, Tone
+from templates.blocks import Cell, Figure, Row, Section, Table, Tone
 from templates.formats import ABSENT, counted, day, level, money, one_line, percent, signed_money
 
 TOP_CONTRIBUTORS = 3
@@ -89,7 +89,7 @@ def _change(book: PortfolioDay) -> str:
 
 
 def _limits(book: PortfolioDay) -> Table:
-    rows = []
+    rows: list[Row] = []
     for use in sorted(book.limits, key=lambda use: -use.usage)[:MOST_LIMITS]:
         name = Cell(words.limit_name(use), "" if words.in_money(use) else words.label(use.subject))
         amounts = words.limit_amounts(use, book.summary.currency)

@@ -43,8 +43,10 @@ def test_the_mail_shows_the_stored_numbers_with_the_news_on_the_first_screen(
         red = page.evaluate("parseInt(getComputedStyle(document.body).backgroundColor.slice(4))")
         assert (red < 128) == (scheme == "dark")
         assert page.evaluate("document.images[0].naturalWidth") > 0
-        widest = "Math.max(...[...document.querySelectorAll('td')].map(c => c.getBoundingClientRect().right))"
-        assert page.evaluate(widest) <= width
+        edges = page.locator("td").evaluate_all(
+            "all => all.map(c => c.getBoundingClientRect().right)"
+        )
+        assert max(edges) <= width
 
 
 @pytest.mark.parametrize("width", [PHONE, DESKTOP])
@@ -81,7 +83,7 @@ def test_a_long_lists_details_load_from_disk_on_demand(browser, stormy, monkeypa
     assert not old.exists()
     hits = desk.sql("""SELECT strftime(date, '%-d %b %Y'), var FROM violations WHERE symbol = 'M&M'
         AND model = 'ewma-normal' AND level = 0.99 AND date >= (
-            SELECT min(date) FROM (SELECT date FROM prices WHERE symbol = 'M&M' ORDER BY 1 DESC LIMIT 250)
+            SELECT date FROM prices WHERE symbol = 'M&M' ORDER BY 1 DESC LIMIT 1 OFFSET 249
         ) ORDER BY date DESC""")
     with opened(browser, desk.folder / "data/reports/latest.html", PHONE) as page:
         assert page.evaluate("details.size") == 0
