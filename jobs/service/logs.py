@@ -21,7 +21,7 @@ def logging_as(config: Config, run_id: str, *, watched: bool = False) -> Iterato
 
     Plain lines that someone has ``watched`` on a terminal go without the time and the id.
     """
-    handler = logging.StreamHandler(sys.stderr)
+    handler = _StandardError()
     handler.setFormatter(_Formatter(config, run_id, bare=watched and console.is_terminal))
     silence = logging.NullHandler()
     before = log.handlers, log.level
@@ -42,6 +42,14 @@ def divert_notes(config: Config) -> None:
     logging.getLogger("py.warnings").handlers = log.handlers
     if config.service.log_format == "json" or not console.is_terminal:
         console.file = _Notes()
+
+
+class _StandardError(logging.StreamHandler):
+    """Looks the stream up for each line, as a progress bar swaps it to keep lines above itself."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.stream = sys.stderr
+        super().emit(record)
 
 
 class _Notes(io.StringIO):
