@@ -55,6 +55,10 @@ class Facts:
         return any(one.published for one in self.instruments)
 
     @cached_property
+    def held(self) -> set[tuple[str, date]]:
+        return {(one.symbol, one.date) for one in self.issues if one.held}
+
+    @cached_property
     def violations(self) -> list[Outcome]:
         """Those that the reader has not heard of: portfolios, then the worst against their VaR."""
         found = [one for one in self.outcomes if one.violation and not self.corrects(one)]

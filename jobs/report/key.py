@@ -17,7 +17,7 @@ def message_key(facts: Facts) -> str:
             for one in facts.standings.values()
         ),
         [(one.symbol, one.side, one.date, one.change) for one in facts.outcomes],
-        sorted((one.symbol, one.date) for one in facts.issues if one.held),
+        sorted(facts.held),
         sorted(
             (name, use.measure, use.subject, use.status)
             for name, book in facts.books.items()

@@ -1,11 +1,14 @@
 """The full report. A long list's details go into script files that the page loads on demand."""
 
 import hashlib
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from jobs.problems import explain_failure
+from jobs.report import words
 from jobs.report.archive import PastDay
 from jobs.report.facts import Facts, sides_of
 from jobs.report.sections.data import data_section
@@ -28,7 +31,7 @@ from templates.environment import render
 INLINE_UP_TO = 60
 """With this many symbols or fewer, the page is one self-contained file."""
 SYMBOLS_PER_READ, SYMBOLS_PER_FILE = 250, 25
-MOST_VIOLATIONS, MOST_ROWS = 2_000, 20
+MOST_VIOLATIONS, MOST_LIGHTS = 2_000, 20
 
 
 def write_page(
@@ -70,8 +73,18 @@ def write_page(
 
 
 def details_script(dossiers: Sequence[Dossier]) -> str:
-    sections = {one.standing.symbol: history_section(one) for one in dossiers}
+    sections = {one.standing.symbol: _history_or_fault(one) for one in dossiers}
     return render("report/details.js.j2", sections=sections)
+
+
+def _history_or_fault(dossier: Dossier) -> Section:
+    """One symbol's history must never cost the reader the whole report."""
+    try:
+        return history_section(dossier)
+    except Exception as error:
+        fault = explain_failure("forecast", dossier.standing.symbol, "Drawing its history", error)
+        logging.getLogger(__name__).warning("%s", fault)
+        return Section(words.title(dossier.standing), fault.detail)
 
 
 def _dossiers(db: Connection, facts: Facts, inline: bool) -> Iterator[list[list[Dossier]]]:
@@ -102,6 +115,6 @@ def _sections(facts: Facts) -> Iterator[Section]:
         yield replace(glance, symbol=book.name, more=holdings_tables(book))
     yield from violations_section(facts, MOST_VIOLATIONS)
     yield instruments_section(facts)
-    yield from overnight_section(facts, MOST_ROWS)
-    yield from lights_section(facts, MOST_ROWS)
+    yield from overnight_section(facts, len(facts.standings))
+    yield from lights_section(facts, MOST_LIGHTS)
     yield from data_section(facts)

@@ -52,6 +52,10 @@ def expected(count: float) -> str:
     return formats.number(count, 0 if count >= 10 else 1 if count >= 0.95 else 2)
 
 
+def change(scored: float | None) -> str:
+    return "held out" if scored is None else formats.signed_percent(scored)
+
+
 def measure(facts: Facts) -> str:
     return f"one-day {formats.level(facts.scope.level)}"
 

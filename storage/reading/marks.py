@@ -11,9 +11,10 @@ _MARKS = f"""
         SELECT symbol, as_of, run_id FROM store.margin
         WHERE as_of BETWEEN $floor AND $day AND side = 'long'
     ), ends AS (
-        SELECT symbol, max(as_of) AS last, min(as_of) FILTER (run_id <= $told_run) AS first_told,
-            max(as_of) FILTER (run_id <= $told_run) AS last_told
-        FROM issued GROUP BY symbol
+        SELECT symbol, max(as_of) AS last, min(as_of) FILTER (told) AS first_told,
+            max(as_of) FILTER (told) AS last_told
+        FROM (SELECT *, run_id <= $told_run AND as_of <= $told_day AS told FROM issued)
+        GROUP BY symbol
     )
     SELECT symbol, last AS as_of, first_told, coalesce(last > last_told, last = $day) AS fresh,
         least(last_told, previous) AS before

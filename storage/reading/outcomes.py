@@ -63,7 +63,8 @@ _NEWS = """
         SELECT symbol, move.as_of, date, "return" AS change, missing_days,
             revised AND run_id <= $run AS revised, first_return
         FROM store.move AS move JOIN marks USING (symbol)
-        WHERE horizon = 1 AND date BETWEEN $floor AND $day AND run_id > $told_run
+        WHERE horizon = 1 AND date BETWEEN $floor AND $day
+            AND (run_id > $told_run OR date > $told_day)
             AND (date = $day OR (run_id <= $run AND move.as_of >= first_told))
     )
     SELECT symbol, side, date, var, origin, change, missing_days, revised, first_return, gross,

@@ -9,7 +9,7 @@ from monitor.backtest.traffic_light import RED_PROBABILITY, observations_needed
 from monitor.vocabulary import Side
 from storage.reading.standings import Standing
 from templates.blocks import Finding, Severity
-from templates.formats import counted, level
+from templates.formats import counted, level, listed
 
 RANK = {"yellow": 1, "red": 2}
 TURNS_YELLOW = 0.0015
@@ -46,8 +46,8 @@ def standing_lights(facts: Facts) -> Iterator[Finding]:
         if one.lights[side].zone == "yellow" and _prominent(facts, one)
     ]
     if yellow:
-        whose = "" if len(facts.instruments) <= FEW_INSTRUMENTS else " among the portfolios"
-        yield _finding(facts, Severity.NOTE, yellow, f"in the yellow zone{whose}")
+        noun = "traffic light" if len(facts.instruments) <= FEW_INSTRUMENTS else "portfolio"
+        yield _finding(facts, Severity.NOTE, yellow, "in the yellow zone", noun=noun)
 
 
 def too_few_days(facts: Facts) -> Iterator[Finding]:
@@ -81,13 +81,21 @@ def _prominent(facts: Facts, one: Standing) -> bool:
 
 
 def _finding(
-    facts: Facts, severity: Severity, lights: list[Lit], what: str, tag: str = ""
+    facts: Facts,
+    severity: Severity,
+    lights: list[Lit],
+    what: str,
+    tag: str = "",
+    noun: str = "traffic light",
 ) -> Finding:
-    headline = f"{counted(len(lights), 'traffic light')} {what}"
-    if len(lights) > 2:
-        text = f"{words.named(one.symbol for one, _ in lights)}."
+    headline = f"{counted(len(lights), noun)} {what}"
+    if len(lights) > 1:
+        sides = [
+            words.label(one.symbol) + f" {side}" * (one.kind != "portfolio") for one, side in lights
+        ]
+        text = f"{listed(sides)}."
     else:
-        text = " ".join(_record(facts, *lit) for lit in lights)
+        text = _record(facts, *lights[0])
     return Finding(severity, headline, text, aside=tag)
 
 

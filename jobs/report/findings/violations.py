@@ -127,10 +127,7 @@ def _caveats(one: Outcome) -> str:
 
 
 def _revision(one: Outcome) -> str:
-    before, after = (
-        "held out" if change is None else signed_percent(change)
-        for change in (one.first_change, one.change)
-    )
+    before, after = words.change(one.first_change), words.change(one.change)
     verdict = ""
     if one.violation != one.was_violation:
         state = "now" if one.violation else "no longer"

@@ -22,6 +22,7 @@ def data_section(facts: Facts) -> Iterator[Section]:
     ]
     tables = [
         Table("In this run", ("Symbol", "Step", "What happened"), problems, words=(0, 1, 2)),
+        _revisions(facts),
         issues_table("Returns held out", [one for one in facts.issues if one.held]),
         issues_table("Other notes of the last year", [one for one in facts.issues if not one.held]),
     ]
@@ -42,6 +43,15 @@ def issues_table(title: str, issues: Sequence[Issue]) -> Table:
         f"The newest {MOST_ISSUES}; the data_issues view has all." if issues[MOST_ISSUES:] else ""
     )
     return Table(title, ("Symbol", "Day", "Finding"), rows, note, words=(0, 2))
+
+
+def _revisions(facts: Facts) -> Table:
+    revised = {(one.symbol, one.date): one for one in facts.outcomes if one.revised}
+    rows: list[Row] = [
+        (_linked(one.symbol), day(one.date), *map(words.change, (one.first_change, one.change)))
+        for one in revised.values()
+    ]
+    return Table("Revised returns", ("Symbol", "Day", "First scored", "Now"), rows)
 
 
 def _linked(symbol: str) -> Cell:

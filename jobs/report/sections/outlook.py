@@ -73,7 +73,7 @@ def _change_note(facts: Facts) -> str:
 
 def _risk_cells(facts: Facts, one: Standing) -> list[Cell]:
     long, short = (facts.forecast(one, side) for side in SIDES)
-    last = Cell(signed_percent(one.change))
+    last = Cell("held out" if (one.symbol, one.as_of) in facts.held else signed_percent(one.change))
     if long is None or short is None:
         return [last, *[Cell(ABSENT)] * 3]
     limits = [

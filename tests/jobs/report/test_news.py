@@ -2,8 +2,10 @@
 
 import csv
 import io
+import socket
 from datetime import UTC, datetime
 
+import duckdb
 import pytest
 
 from jobs.clock import Deadline, Moment
@@ -22,6 +24,13 @@ def calm(seed=1):
     for place, day in enumerate(closes["2023-06-01":].index):
         closes = crashed(closes, day, 0.007 * (-1) ** place)
     return closes
+
+
+@pytest.fixture
+def refusing_port():
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        yield ours.getsockname()[1]
 
 
 def test_niftys_fall_of_12_march_2020_is_said_plainly(desk):
@@ -100,6 +109,32 @@ def test_after_an_outage_every_unreported_violation_is_told(desk):
     assert "4 trading days went unreported" in text
     assert "replayed" in text
     assert "no violations" in desk.run("2023-06-20").message.subject
+
+
+def test_stuck_mail_a_killed_run_and_a_missing_day_are_mentioned(desk, refusing_port):
+    mail = f"""[email]
+        host = "127.0.0.1"
+        port = {refusing_port}
+        security = "none"
+        sender = "risk@example.com"
+        recipients = ["desk@example.com"]"""
+    desk.configure({"A": calm().drop("2023-06-21")}, mail)
+    desk.run("2023-06-20", status=3)
+    with duckdb.connect(desk.working) as db:
+        killed = "SELECT * REPLACE (2 AS run_id, 'running' AS status) FROM store.run"
+        db.execute(f"INSERT INTO store.run {killed}")
+    text = words(desk.run("2023-06-22", status=3).message)
+    assert "1 earlier message was held up" in text
+    assert "1 run failed or was interrupted" in text
+    assert "1 return spans missing days" in text
+
+
+def test_days_that_are_run_again_tell_their_own_violations(desk):
+    desk.configure({"A": crashed(calm(), "2023-06-20", -0.06)})
+    for day in (23, 19):
+        desk.run(f"2023-06-{day}")
+    assert "A -6.00%" in desk.run("2023-06-20").message.subject
+    assert "23 June 2023" in (desk.folder / "data/reports/latest.html").read_text()
 
 
 def test_a_corrected_close_is_told_as_a_revision(desk):
