@@ -49,9 +49,9 @@ class Walked:
         return Walked(self.as_of[days], self.returns[days], forecasts)
 
 
-def walk(path: Path, *, cut: bool, cache: Path | None) -> Walked:
+def walk(path: Path, cache: Path | None) -> Walked:
     """Every model on the same days: those from July 2009 on which the baseline has its window."""
-    series = screened(path, START if cut else None)
+    series = screened(path)
     usable = series.usable()
     first = max(int(np.searchsorted(usable.dates, day_of(START))) + 1 - WINDOW, 0)
     as_of = usable.dates[first + WINDOW - 1 : -1]
@@ -98,16 +98,15 @@ def verdicts(model: str, found: dict[str, float]) -> list[tuple[str, str, float,
     return [(model, name, round(found[name], 4), target, met) for name, target, met in targets]
 
 
-def main(arguments: list[str] | None = None) -> int:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cache", type=Path, help="a folder to keep the slow baseline in")
-    parser.add_argument("--cut", action="store_true", help="drop all prices before July 2009")
-    options = parser.parse_args(arguments)
+    options = parser.parse_args()
     index = DATA / "indices" / "NSEI_yahoo.csv"
     listed = sorted([*files_in("stocks"), index], key=lambda path: path.name)
     paths, walked = [*listed, *files_in("stocks_to_2020")], []
     with workers(True) as spread, progress("Walking forward", len(paths)) as advance:
-        for one in spread(partial(walk, cut=options.cut, cache=options.cache), paths):
+        for one in spread(partial(walk, cache=options.cache), paths):
             walked.append(one)
             advance(1)
 
@@ -118,6 +117,7 @@ def main(arguments: list[str] | None = None) -> int:
         "design half, from 2019": [one.part(early=False) for one in design],
         "other half": everything[::2],
         "other half, from 2019": [one.part(early=False) for one in everything[::2]],
+        "NIFTY 50": [walked[listed.index(index)]],
         "six more stocks": walked[len(listed) :],
     }
     found = {

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import ndtri
 
-from monitor.arrays import Floats, Ints
+from monitor.arrays import Floats
 from monitor.margins.contract import MarginRequest, Rule, cover_for
 
-STRESS_DAYS = 60
+STRESS_DAYS = 20
 DAYS_A_YEAR = 365.25
 
 
@@ -17,15 +17,17 @@ def _rates(request: MarginRequest) -> Floats:
         stress    0.75 V + 0.25 S
         floor     the normal VaR at the volatility of the last ten years
 
-    The stressed VaR is the normal VaR of the wildest 60 days in those ten years.
+    The stressed VaR is the normal VaR of the wildest 20 days on record. It has no window, or a
+    long calm would leave no stress to weigh just when it is needed. It leaves out the latest 20
+    days, or a record crisis would build the buffer up again while it should be released.
     """
     tools, var = request.settings.buffered, request.var
     lookback = np.timedelta64(round(tools.floor_years * DAYS_A_YEAR), "D")
     first = np.searchsorted(request.returns.dates, request.as_of - lookback, "right")
-    first = np.maximum(np.minimum(first, request.known - STRESS_DAYS), 0)
+    first = np.minimum(first, request.known - STRESS_DAYS)
     sums = np.append(0.0, np.cumsum(request.returns.values**2))
     usual = (sums[request.known] - sums[first]) / (request.known - first)
-    wildest = np.maximum(_wildest_variance(sums, first, request.known), usual)
+    wildest = np.maximum(_wildest_variance(sums)[request.known - STRESS_DAYS], usual)
 
     multiple = ndtri(request.level)
     stressed = np.maximum(var, cover_for(multiple * np.sqrt(wildest)))
@@ -35,12 +37,10 @@ def _rates(request: MarginRequest) -> Floats:
     return np.maximum(np.maximum(buffer, stress), floor)
 
 
-def _wildest_variance(sums: Floats, first: Ints, known: Ints) -> Floats:
-    """The highest mean square of 60 returns in a row in each stretch; zero if it is shorter."""
-    ending_at = np.zeros(len(sums) + STRESS_DAYS + 1)
-    ending_at[STRESS_DAYS : len(sums)] = (sums[STRESS_DAYS:] - sums[:-STRESS_DAYS]) / STRESS_DAYS
-    bounds = np.column_stack([np.minimum(first + STRESS_DAYS, known), known + 1])
-    return np.maximum.reduceat(ending_at, bounds.ravel())[::2]
+def _wildest_variance(sums: Floats) -> Floats:
+    """For each count of returns, the highest mean square of 20 in a row among them."""
+    means = (sums[STRESS_DAYS:] - sums[:-STRESS_DAYS]) / STRESS_DAYS
+    return np.append(np.zeros(STRESS_DAYS), np.maximum.accumulate(means))
 
 
 BUFFERED = Rule(_rates, minimum_returns=30, needs_headline=True)

@@ -62,7 +62,8 @@ def test_buffered_equals_its_slow_twin():
     found = rates("buffered", series, rows, MarginSettings(buffered=tools))
     for row, rate in zip(rows, found, strict=True):
         year = squares[series.dates[row] - 364 : series.dates[row]]
-        usual, wildest = year.mean(), np.fmax(year.rolling(60).mean().max(), year.mean())
+        usual = year.mean()
+        wildest = np.fmax(squares.iloc[: row - 20].rolling(20).mean().max(), usual)
         floor, stressed = np.exp(norm.ppf(0.99) * np.sqrt([usual, wildest])) - 1
         var = headline.var[row - 30, 1, 1]
         stressed = max(stressed, var)
