@@ -26,7 +26,7 @@ from tests.support.mail_server import MailServer
 from tests.support.price_server import PriceServer
 
 SHORT_EVENTS = ("settings changed",)
-SHORT_FAULTS = ("mail down", "full disk", "read-only folder", "damaged database")
+SHORT_FAULTS = ("password refused", "full disk", "read-only folder", "damaged database")
 
 
 def soak(folder: Path, world: World, plan: Plan, seed: int) -> list[Figure]:
@@ -66,14 +66,14 @@ def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.soak", description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument(
-        "--short", action="store_true", help="12 days and 10 kills, as in the tests"
+        "--short", action="store_true", help="8 days and 9 kills, as in the tests"
     )
     parser.add_argument("--keep", type=Path, help="work in this new folder, and leave it there")
     options = parser.parse_args()
     for name in [name for name in os.environ if name.startswith("VARMON_")]:
         del os.environ[name]  # or the user's own heartbeat and chat would hear of every fault
-    world = World(12, SHORT_EVENTS) if options.short else World(250, EVENTS)
-    kills, faults = (10, SHORT_FAULTS) if options.short else (120, tuple(LASTING_DAYS))
+    world = World(8, SHORT_EVENTS) if options.short else World(250, EVENTS)
+    kills, faults = (9, SHORT_FAULTS) if options.short else (120, tuple(LASTING_DAYS))
     plan = make_plan(world, kills, options.seed, faults)
     with tempfile.TemporaryDirectory() as scratch:
         figures = soak((options.keep or Path(scratch)).absolute(), world, plan, options.seed)
