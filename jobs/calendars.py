@@ -7,6 +7,7 @@ overdue, and which foreign close came before an opening. Past its end it knows w
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cache
+from typing import cast
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -23,7 +24,7 @@ from jobs.exchanges import (
     calendar_of_zone,
     check_calendar,
 )
-from monitor.arrays import Dates, Ints, day_of
+from monitor.arrays import Dates, Ints, day_of, within
 from monitor.market.series import Screened
 from monitor.models.contract import Foreign
 
@@ -35,6 +36,15 @@ SPECIAL_SESSION_ENDS = timedelta(hours=21)
 """Muhurat trading takes place in the evening of a holiday."""
 LONGEST_UNKNOWN_CLOSURE_DAYS = 2
 _FIXED_INDIAN_HOLIDAYS = ("01-26", "04-14", "05-01", "08-15", "10-02", "12-25")
+_SPECIAL_INDIAN_SESSIONS = (
+    "2005-06-04", "2005-11-26", "2006-04-29", "2006-06-25", "2006-10-21", "2009-10-17",
+    "2010-02-06", "2012-01-07", "2012-03-03", "2012-04-28", "2012-09-08", "2013-05-11",
+    "2013-11-03", "2014-03-22", "2014-10-23", "2015-02-28", "2015-11-11", "2016-10-30",
+    "2017-10-19", "2018-11-07", "2019-10-27", "2020-02-01", "2020-11-14", "2021-11-04",
+    "2022-10-24", "2023-11-12", "2024-01-20", "2024-03-02", "2024-05-18", "2024-11-01",
+    "2025-02-01", "2025-10-21", "2026-02-01", "2026-11-08",
+)  # fmt: skip
+"""Budget days, Muhurat and drills on weekends and holidays. Yahoo lacks most of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +58,7 @@ class Market:
     settling: timedelta
     days: np.busdaycalendar
     known: tuple[date, date]
+    special_sessions: Dates
 
     @property
     def currency(self) -> str | None:
@@ -71,22 +82,32 @@ class Market:
 
     def session_until(self, day: date) -> date:
         """``day`` if it is a session, else the one before."""
-        return np.busday_offset(day, 0, "backward", busdaycal=self.days).item()
+        return self._session(day, 0)
 
     def next_session(self, day: date) -> date:
-        return np.busday_offset(day, 1, "backward", busdaycal=self.days).item()
+        return self._session(day, 1)
+
+    def _session(self, day: date, later: int) -> date:
+        return cast(date, np.busday_offset(day, later, "backward", busdaycal=self.days).item())
 
     def sessions(self, start: date, end: date) -> Dates:
         """The regular sessions from ``start`` to ``end``, both included."""
         days = np.arange(day_of(start), day_of(end) + 1)
         return days[np.is_busday(days, busdaycal=self.days)]
 
+    def all_sessions(self, start: date, end: date) -> Dates:
+        """``sessions``, and the special ones that are known."""
+        special = self.special_sessions[within(self.special_sessions, start, end)]
+        return np.union1d(self.sessions(start, end), special)
+
     def missing_days(self, dates: Dates) -> Ints:
-        """For each date, the sessions skipped since the one before."""
+        """For each date, the sessions skipped since the one before, special ones included."""
         missing = np.zeros(len(dates), dtype=np.int64)
         missing[1:] = np.busday_count(dates[:-1] + 1, dates[1:], busdaycal=self.days)
         unknown = (dates < day_of(self.known[0])) | (dates > day_of(self.known[1]))
         missing[unknown & (missing <= LONGEST_UNKNOWN_CLOSURE_DAYS)] = 0
+        special = self.special_sessions
+        missing[1:] += special.searchsorted(dates[1:]) - special.searchsorted(dates[:-1] + 1)
         return missing
 
     def instants(self, dates: Dates, after_midnight: timedelta) -> Ints:
@@ -126,14 +147,18 @@ def market_named(
     if code == INDIA:
         years = range(known[1].year + 1, known[1].year + 30)
         holidays += [f"{year}-{day}" for year in years for day in _FIXED_INDIAN_HOLIDAYS]
+    days = np.busdaycalendar(calendar.weekmask, np.array(holidays, dtype="datetime64[D]"))
+    is_indian_share = code == INDIA and settling != NAV_SETTLING
+    special = np.array(_SPECIAL_INDIAN_SESSIONS if is_indian_share else (), dtype="datetime64[D]")
     return Market(
         code,
         ZoneInfo(str(calendar.tz)),
         _since_midnight(calendar.open_times[-1][1], calendar.open_offset),
         _since_midnight(calendar.close_times[-1][1], calendar.close_offset),
         settling,
-        np.busdaycalendar(calendar.weekmask, np.array(holidays, dtype="datetime64[D]")),
+        days,
         (date.max, date.max) if code == WEEKDAYS else known,
+        special[~np.is_busday(special, busdaycal=days)],
     )
 
 

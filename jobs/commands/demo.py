@@ -43,4 +43,4 @@ def demo(
 def _prices(name: str) -> bytes:
     """Read straight from arch's files, as importing it takes seconds."""
     packed = distribution("arch").locate_file(f"arch/data/{name}/{name}.csv.gz")
-    return gzip.decompress(packed.read_bytes())
+    return gzip.decompress(Path(str(packed)).read_bytes())

@@ -37,11 +37,12 @@ def explain(
 
         varmon explain ^NSEI 2020-03-11 --model ewma-normal
     """
-    from jobs.audit import Then, forecasts_by_run
+    from jobs.audit import Checked, Then, forecasts_by_run
     from storage.audit import fit_on
     from storage.database import published
 
-    checks, story = [], []
+    checks: list[Checked] = []
+    story = []
     with published(load_config(config_path(context)).folders.history) as db:
         for run_id, stored in sorted(forecasts_by_run(db, symbol, day, model).items()):
             then = Then(db, run_id)
