@@ -39,7 +39,7 @@ def standing_lights(facts: Facts) -> Iterator[Finding]:
     standing = [(one, side) for one, side in _lit(facts) if not _step((one, side))]
     if red := [lit for lit in standing if lit[0].lights[lit[1]].zone == "red"]:
         severity = Severity(any(_prominent(facts, one) for one, _ in red))
-        yield _finding(facts, severity, red, "in the red zone", counted(len(red), "red light"))
+        yield _finding(facts, severity, red, _standing_in(facts, "red"), counted(len(red), "red light"))
     yellow = [
         (one, side)
         for one, side in standing
@@ -47,7 +47,12 @@ def standing_lights(facts: Facts) -> Iterator[Finding]:
     ]
     if yellow:
         noun = "traffic light" if len(facts.instruments) <= FEW_INSTRUMENTS else "portfolio"
-        yield _finding(facts, Severity.NOTE, yellow, "in the yellow zone", noun=noun)
+        yield _finding(facts, Severity.NOTE, yellow, _standing_in(facts, "yellow"), noun=noun)
+
+
+def _standing_in(facts: Facts, zone: str) -> str:
+    joined = any(_step(lit) and lit[0].lights[lit[1]].zone == zone for lit in _lit(facts))
+    return f"{'already ' * joined}in the {zone} zone"
 
 
 def too_few_days(facts: Facts) -> Iterator[Finding]:
