@@ -12,13 +12,16 @@ from monitor.market.moves import Move
 
 WHOLE_RATIOS = (2, 3, 4, 5, 6, 8, 10)
 OTHER_RATIOS = (Fraction(4, 3), Fraction(3, 2), Fraction(5, 2))
+SMALL_BONUSES = (Fraction(6, 5), Fraction(5, 4))
+LOWER_BAND, AT_BAND = math.log(0.8), 0.003
 
 WRONG_UNIT = math.log(15)
 UNCHECKABLE = math.log(7)
 DEMERGER_GAP, DOUBLING_GAP = math.log(0.70), math.log(2)
 NOTABLE_GAP, NOTABLE_MOVE = 0.19, 0.25
 UNTRADED_MOVE = 0.15
-DRIFT_AFTER_OPEN = 0.25
+DRIFT_AFTER_OPEN, CALM_DAY = 0.25, 0.06
+NEAR_RATIO = 0.025
 SIGMAS_AT_OPEN, SIGMAS_AT_CLOSE = 3.0, 7.0
 SUSPENSION_WEEKDAYS = 20
 QUIET_TURNOVER, PANIC_TURNOVER = 3.0, 12.0
@@ -41,11 +44,13 @@ def judge_jump(move: Move) -> DataIssue | None:
 
 
 def _judge_open(move: Move) -> DataIssue | None:
+    opened = f"It opened at {math.exp(move.open):.3g} times the last close and ended {move.percent}"
+    if bonus := _small_bonus(move):
+        return _unrecorded_split(move, opened, bonus)
     gap = abs(move.open)
     stayed = abs(move.close - move.open) < DRIFT_AFTER_OPEN
     if not stayed or gap < NOTABLE_GAP or gap < SIGMAS_AT_OPEN * move.sigma:
         return None
-    opened = f"It opened at {math.exp(move.open):.3g} times the last close and ended {move.percent}"
     ratio = _ratio_at_open(move)
     if ratio:
         return _unrecorded_split(move, opened, ratio)
@@ -60,10 +65,19 @@ def _judge_open(move: Move) -> DataIssue | None:
     return _remarkable(move, opened)
 
 
+def _small_bonus(move: Move) -> Fraction | None:
+    """News that opens a calm stock a sixth down brings heavy trade, or pins it to its band."""
+    ratio, miss = _nearest(move.open, SMALL_BONUSES)
+    quiet = move.turnover < QUIET_TURNOVER and abs(move.close - move.open) < CALM_DAY
+    free = move.high > move.low and abs(move.low - LOWER_BAND) > AT_BAND
+    sudden = -move.open > SIGMAS_AT_CLOSE * move.sigma
+    return ratio if miss < NEAR_RATIO and quiet and free and sudden else None
+
+
 def _ratio_at_open(move: Move) -> Fraction | None:
     """The nearer a ratio is to one, the more it takes to tell it from real news."""
     ratio, miss = _nearest(move.open, (*WHOLE_RATIOS, *OTHER_RATIOS))
-    calm = abs(move.close - move.open) < 0.06
+    calm = abs(move.close - move.open) < CALM_DAY
     if ratio >= 2:
         fits = miss < 0.10 and not (move.open > 0 and move.turnover > PANIC_TURNOVER)
     elif ratio == Fraction(3, 2) and move.open < 0:
@@ -71,7 +85,7 @@ def _ratio_at_open(move: Move) -> Fraction | None:
     elif ratio == Fraction(4, 3) and move.open > 0:
         fits = False
     else:
-        fits = miss < 0.025 and calm and move.turnover < QUIET_TURNOVER
+        fits = miss < NEAR_RATIO and calm and move.turnover < QUIET_TURNOVER
     return ratio if fits else None
 
 
@@ -85,6 +99,11 @@ def _judge_close(move: Move) -> DataIssue | None:
     if move.size > UNCHECKABLE:
         return _wrong_unit(move)
     if unusual and move.size > NOTABLE_MOVE:
+        ratio, miss = _nearest(move.close, OTHER_RATIOS)
+        if move.close < 0 and miss < 2 * NEAR_RATIO:
+            likely = _unrecorded_split(move, closed, ratio)
+            detail = f"{likely.detail} With no open to check it by, it is scored as real."
+            return DataIssue(move.date, "large-move", detail, False, likely.suggestion)
         return _remarkable(move, f"{closed}, with no open to check it by")
     return None
 

@@ -14,7 +14,7 @@ SLACK = 0.001
 """How far rounding may put the open or close outside the range."""
 
 WIDEST_BEYOND_MOVE = 0.6
-"""A log range this much wider than the day's move holds a mistyped figure."""
+"""A log range this much wider than twice the day's move holds a mistyped figure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def sound_ranges(bars: Bars, moves: Floats) -> tuple[Ranges, list[DataIssue]]:
         first, high, low = (np.log(part / bars.close) for part in (bars.open, bars.high, bars.low))
         top, bottom = np.maximum(first, 0), np.minimum(first, 0)
         sound = (high >= top - SLACK) & (low <= bottom + SLACK)
-        sound &= high - low < WIDEST_BEYOND_MOVE + np.abs(np.nan_to_num(moves))
+        sound &= high - low < WIDEST_BEYOND_MOVE + 2 * np.abs(np.nan_to_num(moves))
     wide = sound & (high > low)
     lately_wide = sum_before(wide, RECENT_DAYS) > 0
     given = np.isfinite(bars.open + bars.high + bars.low)

@@ -72,6 +72,9 @@ def test_a_smaller_action_is_held_only_on_the_evidence_of_the_open(factor, terms
         pytest.param((0.90, 0.90, 0.15, 0.44, 900_000), id="a bank under moratorium"),
         pytest.param((1.00, 1.05, 0.17, 0.22, 900_000), id="a confessed fraud"),
         pytest.param((0.99, 1.00, 0.49, 0.50), id="exactly half, during the day"),
+        pytest.param((0.90, 0.90, 0.15, 0.50), id="half, after a far deeper low"),
+        pytest.param((0.80, 0.82, 0.80, 0.80), id="briefly off the lower band"),
+        pytest.param((0.83, 0.85, 0.81, 0.84, 600_000), id="a profit warning"),
         pytest.param((0.80, 0.80, 0.80, 0.80), id="locked at the lower band"),
         pytest.param((0.75, 0.77, 0.72, 0.74, 700_000), id="an American earnings gap"),
         pytest.param((2.00, 2.02, 1.98, 2.00, 5_000_000), id="a takeover"),
@@ -204,3 +207,14 @@ def test_no_later_day_changes_what_was_known(faults, actions, ranged):
 
 def test_a_small_spike_is_caught_when_the_close_lies_outside_its_own_range():
     assert held_rows(screen(scaled(CLEAN, ROW, 1.1, ("close",)))) == [ROW, ROW + 1]
+
+
+@pytest.mark.parametrize(("factor", "terms"), [(5 / 6, "split 6:5"), (4 / 5, "split 5:4")])
+def test_a_small_bonus_on_a_quiet_day_is_held(factor, terms):
+    bars = with_day(CLEAN, ROW, *(factor * part for part in (1.005, 1.02, 0.99, 1.01)))
+    assert [(issue.held, issue.suggestion) for issue in screen(bars).issues] == [(True, terms)]
+
+
+def test_without_opens_a_likely_bonus_is_scored_but_its_line_is_offered():
+    (issue,) = screen(closes_only(scaled(CLEAN, FROM_THEN, 2 / 3))).issues
+    assert (issue.held, issue.suggestion) == (False, "split 3:2")
