@@ -34,7 +34,7 @@ def _sound_rows(request: Request, answer: Fetched) -> int | None:
     if answer.error or len(bars) < 2:
         return len(bars)
     first = request.stored.dates[-1] + 1 if known else request.due
-    sessions = request.market.sessions(np.datetime64(first, "D").item(), request.due)
+    sessions = request.market.all_sessions(np.datetime64(first, "D").item(), request.until)
     idle = np.append(False, (bars.volume[1:] == 0) & (bars.close[1:] == bars.close[:-1]))
     lacking = np.setdiff1d(sessions, bars.dates[~(idle & ~(bars.high > bars.low))])
     return int(np.searchsorted(bars.dates, lacking[0])) if len(lacking) else None

@@ -68,3 +68,11 @@ def test_an_opening_knows_only_the_foreign_closes_before_it(abroad):
     known = lined.returns.dates.astype(str)
     assert known[lined.known_at_open].tolist() == ["2020-03-05", "2020-03-06", "2020-03-10"]
     assert known[lined.known_at_next_open].tolist() == ["2020-03-06", "2020-03-10", "2020-03-11"]
+
+
+def test_a_return_across_budget_sunday_misses_a_day_unless_it_is_a_funds():
+    across = days("2026-01-30", "2026-02-02")
+    assert market_named("XBOM").missing_days(across).tolist() == [0, 1]
+    assert not market_named("XBOM").missing_days(np.insert(across, 1, "2026-02-01")).any()
+    fund = market_of(Instrument(symbol="122639", source="amfi"), Schedule())
+    assert not fund.missing_days(across).any()

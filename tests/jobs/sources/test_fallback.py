@@ -160,3 +160,16 @@ def test_a_symbol_that_neither_knows_gets_one_message(desk):
     error = desk.fetch("TYPO.NS").error
     assert error.startswith('Yahoo does not know "TYPO.NS"')
     assert "bhavcopy" not in error
+
+
+@pytest.mark.parametrize("runs", [(1, 2), (2,)], ids=["every day", "weekdays"])
+def test_nse_supplies_the_budget_sunday_that_a_healthy_yahoo_lacks(desk, server, runs):
+    days = np.arange("2026-01-19", "2026-02-03", dtype="datetime64[D]")
+    truth = made_up(days[np.is_busday(days, holidays=["2026-01-26"]) | (days == date(2026, 2, 1))])
+    server.prices = {"INFY.NS": truth}
+    server.yahoo_prices["INFY.NS"] = truth.take(np.is_busday(truth.dates))
+    desk.fetch("INFY.NS", date(2026, 1, 30))
+    for day in runs:
+        fetched = desk.fetch("INFY.NS", date(2026, 2, day))
+    assert fetched.bars.source[-3:].tolist() == ["yahoo", "nse", "yahoo"]
+    assert_same_returns(fetched, truth)
