@@ -109,7 +109,7 @@ class Config(Section):
         for portfolio in self.portfolios:
             portfolio.check_symbols(self.instruments)
         # A holdings file or the foreign market may bring in symbols that are not listed here.
-        if not self.portfolios:
+        if not any(portfolio.file for portfolio in self.portfolios):
             for symbol in self._actions.keys() - names.keys() - {self.overnight.symbol}:
                 raise ValueError(
                     f'[events] names "{symbol}", which is not an instrument.'

@@ -5,14 +5,19 @@ from dataclasses import replace
 from datetime import date
 
 from jobs.calendars import LONGEST_UNKNOWN_CLOSURE_DAYS, Market, market_of
+from jobs.config.events import parse_events
 from jobs.config.instruments import Instrument
 from jobs.daily.batch import Checked
 from jobs.ledger.context import Run
 from jobs.ledger.overnight import Abroad
 from jobs.portfolios.holdings import Isins, read_books
 from jobs.problems import Problem
+from monitor.market.events import DataIssue
 from monitor.market.series import Screened
+from monitor.vocabulary import suggestion
+from storage import audit
 from storage.database import Connection, transaction
+from storage.findings import save_issues
 from storage.portfolios import recently_held
 from storage.runs import Subject, rename, save_subjects
 
@@ -25,7 +30,7 @@ class Watchlist:
     """The listed instruments, those that portfolios hold, and the foreign market."""
 
     def __init__(self, db: Connection, run: Run, isins: Isins) -> None:
-        self._run, config = run, run.config
+        self._db, self._run, config = db, run, run.config
         with transaction(db):
             rename(db, {old: one.symbol for one in config.instruments for old in one.aliases})
         self.books = read_books(config, isins, recently_held(db))
@@ -38,6 +43,7 @@ class Watchlist:
         self.abroad: Abroad | None = None
         self.held: dict[str, Screened] = {}
         save_subjects(db, self._subjects(), run.today)
+        self._name_stray_events()
 
     def __len__(self) -> int:
         return len({*self.instruments, *([self._foreign.symbol] if self._foreign else [])})
@@ -81,16 +87,32 @@ class Watchlist:
         markets = {symbol: self._market(self.instruments[symbol]) for symbol in run.closes}
         newest: dict[str, date] = {}
         for symbol, (last, _) in run.closes.items():
-            code = markets[symbol].code
-            newest[code] = max(newest.get(code, date.min), last or date.min)
+            # Liquid funds have a NAV on holidays too, so funds do not show that a market was open.
+            if last and self.instruments[symbol].origin != "amfi":
+                code = markets[symbol].code
+                newest[code] = max(newest.get(code, last), last)
+        presumed: dict[str, tuple[str, DataIssue]] = {}
         for symbol, (last, expected) in run.closes.items():
             market = markets[symbol]
             if symbol in failed or (last and last >= expected):
                 continue
-            if last == newest[market.code] and _may_have_been_closed(market, last, expected):
+            level = last and last >= newest.get(market.code, last)
+            if last and level and _may_have_been_closed(market, last, expected):
                 run.closes[symbol] = (last, last)
+                presumed.setdefault(market.code, (symbol, _presumed_holiday(last, expected)))
             else:
                 run.problems.append(Problem("stale", symbol, _overdue(market, last, expected)))
+        notes = {symbol: [issue] for symbol, issue in presumed.values()}
+        save_issues(self._db, run.id, notes, standing=False)
+
+    def _name_stray_events(self) -> None:
+        """Only now is it known what the holdings files bring. A former holding is no slip."""
+        config = self._run.config
+        known = [*audit.subjects(self._db), config.overnight.symbol]
+        known += [name for one in config.instruments for name in one.aliases]
+        for symbol in sorted(parse_events(config.events).keys() - set(known)):
+            detail = f'[events] names "{symbol}", which is neither listed nor held, to no effect.'
+            self._run.problems.append(Problem("screen", "", detail + suggestion(symbol, known)))
 
     def _market(self, instrument: Instrument) -> Market:
         return market_of(instrument, self._run.config.schedule)
@@ -114,6 +136,14 @@ def _may_have_been_closed(market: Market, last: date, expected: date) -> bool:
     """Past the calendar's end, a day or two on which nothing traded is taken for a holiday."""
     unknown = not market.knows(market.next_session(last))
     return unknown and _days_behind(market, last, expected) <= LONGEST_UNKNOWN_CLOSURE_DAYS
+
+
+def _presumed_holiday(last: date, expected: date) -> DataIssue:
+    detail = (
+        f"Its market has no close after this one up to {expected}, which is taken for a holiday. "
+        "If it was open, these figures are stale. List holidays in closures under [schedule]."
+    )
+    return DataIssue(last, "presumed-holiday", detail)
 
 
 def _overdue(market: Market, last: date | None, expected: date) -> str:

@@ -191,3 +191,20 @@ def test_trading_on_a_sunday_is_forecast_and_scored(tmp_path):
     desk.run("2026-02-02")
     scored = "SELECT DISTINCT as_of::TEXT, date::TEXT FROM outcomes WHERE date > '2026-01-30'"
     assert sorted(desk.sql(scored)) == [("2026-01-30", "2026-02-01"), ("2026-02-01", "2026-02-02")]
+
+
+def test_a_day_taken_for_a_holiday_is_said_to_be_one(tmp_path):
+    desk = Desk(tmp_path).configure({"A": random_closes(3, end=date(2027, 1, 5))})
+    text = desk.run(Moment(datetime(2027, 1, 7, 2, tzinfo=UTC))).message.text
+    assert "up to 2027-01-06, which is taken for a holiday" in " ".join(text.split())
+
+
+def test_a_misspelt_event_is_named_when_a_holdings_file_could_have_explained_it(tmp_path, closes):
+    (tmp_path / "book.csv").write_text("symbol,quantity\nINFY.NS,10\n")
+    extra = '[[portfolios]]\nname = "book"\nfile = "book.csv"\n'
+    extra += '[events]\n"INFY.NSE 2023-06-01" = "demerger"'
+    result = Desk(tmp_path).configure({"INFY.NS": closes}, extra).run("2023-06-20", status=3)
+    (problem,) = result.problems
+    assert '"INFY.NSE"' in problem.detail
+    assert "INFY.NS" in problem.detail.rpartition("Did you mean")[2]
+    assert "INFY.NSE" in result.message.text
