@@ -14,6 +14,10 @@ from templates import formats
 from templates.analysis import wording
 
 WIDTH = 100
+LEGEND = (
+    "A lower tick_loss is better, and a p-value under 0.05 counts against a model. The verdict "
+    "rests on small-sample tests, so it may differ from the p-values shown."
+)
 KEY_COLUMNS = ("symbol", "model", "rule", "level", "side", "period")
 WORD_COLUMNS = ("model", "zone", "verdict")
 CONTEST_COLUMNS = (
@@ -43,7 +47,7 @@ def folded(frame: pd.DataFrame) -> str:
 
 def _blocks(reviews: Sequence[Review], plan: Plan) -> Iterator[str]:
     tested = [review for review in reviews if review.contests]
-    yield fill(wording.method(plan), WIDTH) + "\n"
+    yield fill(f"{wording.method(plan)} {LEGEND}", WIDTH) + "\n"
     for review in tested:
         for contest in review.contests:
             title = f"{formats.one_line(review.symbol)}, {wording.heading(contest)}"

@@ -84,6 +84,7 @@ def backtest(
     once on the closes before `--start`, then updates only the volatility. **static** holds one VaR
     from those closes fixed. **in-sample** estimates on the days that it scores.
 
+    All models are scored on the same days: those on which each has enough history.
     The table shows the main columns, best model first; csv and json hold every test.
     The exit status is 3 if some model could not run on some file.
 

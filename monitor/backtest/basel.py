@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from monitor.arrays import Bools, Floats
-from monitor.backtest.traffic_light import cumulative_probability, zone
+from monitor.backtest.traffic_light import cumulative_probability, year_zone
 from monitor.market.series import Returns
 from monitor.vocabulary import Side, Zone
 
@@ -54,7 +54,7 @@ class Capital:
 
 def multipliers(observations: int, violations: int) -> tuple[float, float]:
     """For a year of other than 250 days, the step of the table that is no less likely."""
-    light = zone(observations, violations, BASEL_LEVEL)
+    light = year_zone(observations, violations, BASEL_LEVEL)
     if light != "yellow":
         ends = {"green": GREEN_MULTIPLIERS, "red": RED_MULTIPLIERS}
         return ends.get(light, (math.nan, math.nan))
@@ -94,7 +94,7 @@ def capital(hits: Bools, ten_day_var: Floats, stressed: StressedVar) -> Capital:
     recent = ten_day_var[-AVERAGED_DAYS:] if len(ten_day_var) else np.array([math.nan])
     return Capital(
         violations,
-        zone(len(year), violations, BASEL_LEVEL),
+        year_zone(len(year), violations, BASEL_LEVEL),
         multiplier,
         frtb_multiplier,
         float(recent[-1]),

@@ -7,7 +7,6 @@ from monitor.backtest.losses import fissler_ziegel_loss, tick_loss
 from monitor.backtest.ranking import Standing, rank_models
 from monitor.backtest.record import SIGNIFICANCE, Record
 from monitor.backtest.suite import PASSES, Assessment, assess
-from monitor.backtest.traffic_light import observations_needed
 
 
 @dataclass(frozen=True)
@@ -56,13 +55,11 @@ def best_first(entries: tuple[Entry, ...]) -> list[Entry]:
     return sorted(entries, key=lambda entry: entry.tick.loss)
 
 
-def recommend(entries: tuple[Entry, ...], level: float) -> Entry | None:
-    """The lowest tick loss among those that pass and are as good as the best; else the best.
+def recommend(entries: tuple[Entry, ...]) -> Entry | None:
+    """The lowest tick loss among those that pass and are as good as the best, if there is one.
 
-    There is no choice to make of one model, and none is made on too few days.
+    There is no choice to make of one model.
     """
-    ranked = best_first(entries)
-    if len(ranked) < 2 or ranked[0].assessment.observations < observations_needed(level):
-        return None
-    sound = [one for one in ranked if one.as_good_as_best and one.assessment.verdict == PASSES]
-    return (sound or ranked)[0]
+    ranked = best_first(entries) if len(entries) > 1 else []
+    sound = (one for one in ranked if one.as_good_as_best and one.assessment.verdict == PASSES)
+    return next(sound, None)

@@ -11,6 +11,7 @@ from monitor.backtest.contest import Entry
 from monitor.backtest.record import SIGNIFICANCE
 from monitor.backtest.review import Contest, Review
 from monitor.backtest.suite import PASSES
+from monitor.backtest.traffic_light import observations_needed
 from monitor.vocabulary import Side
 
 
@@ -52,6 +53,7 @@ def _placing(results: list[tuple[Contest, Entry]]) -> Placing:
     assessments = [entry.assessment for _, entry in results]
     observations, violations = np.array([(a.observations, a.violations) for a in assessments]).T
     ratios, gaps = np.array([_against_best(*result) for result in results]).T
+    needed = observations_needed(contest.level)
     return Placing(
         contest.period,
         contest.level,
@@ -61,7 +63,7 @@ def _placing(results: list[tuple[Contest, Entry]]) -> Placing:
         float(ratios.mean()),
         float(gaps.mean()),
         sum(
-            a.zone != "insufficient" and a.findings["cc"].p_value >= SIGNIFICANCE
+            a.observations >= needed and a.findings["cc"].p_value >= SIGNIFICANCE
             for a in assessments
         ),
         sum(a.verdict == PASSES for a in assessments),

@@ -41,7 +41,7 @@ class Contest:
 
     @property
     def choice(self) -> Entry | None:
-        return recommend(self.entries, self.level)
+        return recommend(self.entries)
 
 
 @dataclass(frozen=True)
@@ -164,11 +164,13 @@ def _margins(stage: Stage, rule: str) -> list[MarginResult]:
 
 def _notes(stage: Stage, separate: list[Trial], trials: list[Trial]) -> Iterator[str]:
     symbol = stage.series.symbol
-    if stage.plan.start and trials and len(trials[0].days) < len(stage.days):
-        slowest = min(separate, key=lambda trial: len(trial.days))
+    lengths = [len(trial.days) for trial in separate]
+    if trials and min(lengths) < (len(stage.days) if stage.plan.start else max(lengths)):
+        slowest = separate[lengths.index(min(lengths))]
+        shared = " All models are scored on the same days." if len(trials) > 1 else ""
         yield (
             f"{symbol}: scoring starts on {trials[0].days.dates[0]}, "
-            f"when {slowest.model} first has enough history."
+            f"when {slowest.model} first has enough history.{shared}"
         )
     for trial in trials:
         if reasons := Counter(filter(None, trial.fallback)):

@@ -7,7 +7,7 @@ from scipy.special import erfc
 
 from monitor.arrays import Bools, Floats, Ints, Texts
 from monitor.backtest.ratios import coverage_ratio, independence_ratio
-from monitor.backtest.traffic_light import AMPLE_OBSERVATIONS, zone
+from monitor.backtest.traffic_light import year_zone
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,5 @@ def rolling_coverage(hits: Bools, ends: Ints, level: float, window: int = 250) -
 
 def _zones(days: Ints, violations: Ints, level: float) -> Texts:
     cases = list(zip(days.tolist(), violations.tolist(), strict=True))
-    zones = {
-        case: zone(*case, level) if case[0] >= AMPLE_OBSERVATIONS else "insufficient"
-        for case in set(cases)
-    }
+    zones = {case: year_zone(*case, level) for case in set(cases)}
     return np.array([zones[case] for case in cases], dtype=object)

@@ -9,7 +9,7 @@ from scipy.special import bdtr
 from monitor.vocabulary import Zone
 
 YELLOW_PROBABILITY, RED_PROBABILITY = 0.95, 0.9999
-AMPLE_OBSERVATIONS = 200
+AMPLE_OBSERVATIONS, FEWEST_FOR_GREEN = 200, 100
 
 
 def cumulative_probability(observations: int, violations: int, level: float) -> float:
@@ -35,11 +35,19 @@ def observations_needed(level: float) -> int:
 
 
 def zone(observations: int, violations: int, level: float) -> Zone:
-    """A short record is never green, and is yellow or red only one violation past the limit."""
+    """Basel's rule, except that it takes a violation to be yellow, and 100 days to be green.
+
+    A shorter record gets the rule's colour only once it is a whole violation past the yellow limit.
+    """
     yellow, red = zone_limits(observations, level)
-    short = observations < observations_needed(level)
-    if violations >= red + short:
-        return "red"
-    if violations >= yellow + short:
-        return "yellow"
-    return "insufficient" if short else "green"
+    if observations < FEWEST_FOR_GREEN and violations <= yellow:
+        return "insufficient"
+    if violations < max(yellow, 1):
+        return "green"
+    return "yellow" if violations < red else "red"
+
+
+def year_zone(observations: int, violations: int, level: float) -> Zone:
+    """The light of the last 250 days, which is not shown until most of them have passed."""
+    ample = observations >= AMPLE_OBSERVATIONS
+    return zone(observations, violations, level) if ample else "insufficient"

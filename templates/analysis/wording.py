@@ -49,10 +49,10 @@ def advice(contest: Contest) -> str:
     needed = observations_needed(contest.level)
     if best.assessment.observations < needed:
         return f"Too short a record to trust any model: this level needs {needed:,} observations."
-    verdict = (choice or best).assessment.verdict
-    if choice is None:
+    verdict = best.assessment.verdict
+    if len(ranked) == 1:
         return f"{best.model} passes." if verdict == PASSES else f"{best.model} fails: {verdict}."
-    if verdict != PASSES:
+    if choice is None:
         passing = [one.model for one in ranked if one.assessment.verdict == PASSES]
         second = f" {passing[0]} passes, with a clearly higher loss." if passing else ""
         return f"Trust none fully. {best.model} has the lowest loss, but fails: {verdict}.{second}"

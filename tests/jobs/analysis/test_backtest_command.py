@@ -54,6 +54,21 @@ def test_the_summary_agrees_with_the_forecasts_that_it_writes(backtest, tmp_path
         assert days["return"].to_numpy() == approx(X.pct_change()[days["date"]].to_numpy())
 
 
+def test_days_lost_to_a_slower_model_are_noted(backtest):
+    result = backtest(f"--models normal,historical --levels 0.99 {QUICK}")
+    assert f"starts on {X.index[101].date()}, when historical first has" in result.err
+
+
+def test_workers_give_what_one_process_gives(backtest, tmp_path, monkeypatch):
+    write(tmp_path, closes(seed=1, name="Y"))
+    options = f"--models ewma-normal --levels 0.99 --table violations {QUICK}"
+    alone = backtest(options, "X.csv Y.csv")
+    monkeypatch.setattr("jobs.analysis.backtesting.FORECASTS_WORTH_WORKERS", 0)
+    monkeypatch.setattr("jobs.workers.cores", lambda: 2)
+    assert backtest(options, "X.csv Y.csv") == alone
+    assert {row["symbol"] for row in alone.rows} == {"X", "Y"}
+
+
 @pytest.mark.parametrize("model", ["garch-hs", "ensemble", "monte-carlo"])
 def test_rolling_forecasts_are_those_of_a_single_days_walk(forecasts, model):
     last = forecasts(f"--models {model} --start 2017-08-01").iloc[-1]

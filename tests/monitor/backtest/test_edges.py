@@ -48,10 +48,13 @@ def test_a_short_record_never_passes():
     ("days", "violations", "level", "light"),
     [
         (0, 0, 0.99, "insufficient"),
-        (199, 1, 0.99, "insufficient"),
-        (200, 1, 0.99, "green"),
+        (99, 1, 0.99, "insufficient"),
+        (100, 2, 0.99, "green"),
+        (100, 3, 0.99, "yellow"),  # scipy's binom.cdf: 98.16% here, and 99.993% at 6.
+        (100, 6, 0.99, "red"),
+        (50, 5, 0.99, "red"),
         (100, 5, 0.95, "green"),
-        (250, 0, 0.9995, "insufficient"),
+        (100, 0, 0.9995, "green"),
         (50, 0, 0.9995, "insufficient"),
         (1, 1, 0.9, "insufficient"),
         (50, 10, 0.99, "red"),
