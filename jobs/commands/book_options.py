@@ -27,7 +27,7 @@ Value = Annotated[
     _option("--value", "MONEY", "What the weights are shares of; 1,000,000 unless given."),
 ]
 Weights = Annotated[
-    str | None,
+    list[str] | None,
     _option(
         "--weights",
         "WEIGHTS",
@@ -36,7 +36,12 @@ Weights = Annotated[
     ),
 ]
 HoldingsFile = Annotated[
-    Path | None, _option("--holdings", "FILE", "Symbols and quantities, or a broker's export.")
+    Path | None,
+    _option(
+        "--holdings",
+        "FILE",
+        "Shares: `INFY=100,TCS=-50`, a table, or a broker's export.",
+    ),
 ]
 Bhavcopy = Annotated[
     Path | None,
@@ -53,7 +58,7 @@ def question_of(context: typer.Context, arguments: Mapping[str, Any]) -> Questio
     """``arguments`` are the command's own, which are named as the fields of a question."""
     names = {field.name for field in fields(Question)} - {"config_file"}
     chosen = {name: arguments[name] for name in names}
-    for name in ("inputs", "sectors", "action_files"):
+    for name in ("inputs", "weights", "sectors", "action_files"):
         chosen[name] = chosen[name] or ()
     return Question(config_file=config_path(context), **chosen)
 

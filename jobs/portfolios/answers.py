@@ -6,6 +6,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from jobs.config.portfolios import LARGEST_RISE, Scenario
+from jobs.console import note
 from jobs.portfolios.analytics import scenarios_for, targets_among
 from jobs.portfolios.asked import Asked
 from jobs.portfolios.holdings import Names
@@ -14,6 +15,7 @@ from jobs.portfolios.sampling import Sampled
 from monitor.errors import InputError
 from monitor.portfolio import decompose
 from monitor.portfolio.decompose import Sample, ratio
+from monitor.portfolio.losses import NOISE
 from monitor.portfolio.methods import Assumptions
 from monitor.portfolio.positions import listed
 from monitor.portfolio.results import Method
@@ -56,6 +58,12 @@ def parts_table(
     )
     simulated = () if total.standard_error is None else ("standard_error",)
     table = pd.DataFrame(rows, columns=[label, *_PART_COLUMNS, *simulated])
+    for name in ("incremental_var", "diversification"):
+        table[name] = table[name].mask(table[name].abs() < NOISE * sample.value, 0.0)
+    note(
+        f"The book's loss should exceed {total.var:,.2f} (VaR) {1 - level:.2%} of the time, and "
+        f"then average {total.es:,.2f} (ES)."
+    )
     return table.assign(weight=table["exposure"] / sample.value)
 
 

@@ -1,7 +1,8 @@
 """Turns a question on the command line into positions, and the prices behind them."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cache, partial
 from pathlib import Path
 
@@ -9,8 +10,10 @@ from jobs.clock import Deadline, Moment
 from jobs.config.load import load_config
 from jobs.config.portfolios import Portfolio
 from jobs.config.root import Config
+from jobs.console import note
 from jobs.exchanges import CURRENCIES, calendar_of_symbol
 from jobs.inputs import load_series
+from jobs.portfolios.days import stored_holdings
 from jobs.portfolios.holdings import (
     USUAL_BENCHMARKS,
     Line,
@@ -21,12 +24,13 @@ from jobs.portfolios.holdings import (
     netted,
 )
 from jobs.portfolios.question import USUAL_VALUE, Question, items, number, pairs
-from jobs.readers.holdings import read_holdings
+from jobs.readers.holdings import Holding, read_holdings
 from jobs.readers.isins import read_isins
 from jobs.readers.named_values import read_named_values
 from monitor.errors import InputError
 from monitor.market.series import Screened
-from monitor.portfolio.positions import currency_of, listed
+from monitor.portfolio.positions import currency_of, listed, split_note
+from monitor.portfolio.results import Position
 from monitor.portfolio.weights import check_weights
 from monitor.vocabulary import suggestion
 from storage.database import published
@@ -67,10 +71,11 @@ def ask(question: Question, also: Collection[str] = ()) -> Asked:
     portfolio, name = (named[0], named[0].name) if named else (None, None)
     series = _load(question, [text for text in question.inputs if text != name])
     lines, value = _lines(question, config, portfolio, series)
-    benchmark, currencies = question.benchmark, {}
+    benchmark, currencies, end = question.benchmark, {}, question.end or date.max
     if config:
         with published(config.folders.history) as db:
             at_hand, currencies = set(stored_symbols(db)), load_currencies(db)
+            lines = _across_splits(lines, stored_holdings(db, name, end) if name else ())
         wanted = map(_names(at_hand, config).find, [*(line.symbol for line in lines), *also])
         series |= _load(question, [one for one in wanted if one and one in at_hand - {*series}])
         usual = benchmark_of(portfolio, config)
@@ -103,10 +108,30 @@ def _lines(
             )
         return configured_lines(portfolio, config, isins), portfolio.value
     if question.holdings:
-        lines = lines_of(read_holdings(question.holdings), _names(series, config), isins)
+        lines = lines_of(_holdings(question.holdings), _names(series, config), isins)
         return netted(lines, {}, str(question.holdings)), None
     value, weights = question.value or USUAL_VALUE, _weights(question.weights, series, config)
     return tuple(Line(symbol, weight * value, False) for symbol, weight in weights.items()), value
+
+
+def _holdings(given: Path) -> list[Holding]:
+    if "=" not in given.name or given.parent != Path():
+        return read_holdings(given)
+    written = pairs([str(given)], "--holdings", "INFY=100,TCS=-50")
+    return [
+        Holding(symbol, None, None, number(shares, "--holdings"), None, 1)
+        for symbol, shares in written.items()
+    ]
+
+
+def _across_splits(lines: Sequence[Line], stored: Iterable[Position]) -> tuple[Line, ...]:
+    """A quantity that the daily run has carried across a split is carried here too."""
+    stated = {(line.symbol, line.amount) for line in lines if line.in_shares}
+    same = [one for one in stored if (one.symbol, one.stated) in stated]
+    if carried := split_note(same):
+        note(carried)
+    shares = {one.symbol: one.quantity for one in same}
+    return tuple(replace(line, amount=shares.get(line.symbol) or line.amount) for line in lines)
 
 
 def _load(question: Question, inputs: Sequence[str]) -> dict[str, Screened]:
@@ -136,10 +161,10 @@ def _known(name: str, series: Mapping[str, Screened], config: Config | None, opt
 
 
 def _weights(
-    text: str | None, series: Mapping[str, Screened], config: Config | None
+    texts: Sequence[str], series: Mapping[str, Screened], config: Config | None
 ) -> dict[str, float]:
     """Equal, or by name, or in the order of the inputs, or from a table. Others are not held."""
-    if text is None:
+    if not (text := ",".join(texts)):
         return {symbol: 1 / len(series) for symbol in series}
     if "=" in text:
         written = pairs([text], "--weights", "INFY=0.6,TCS=0.4")

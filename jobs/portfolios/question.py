@@ -17,7 +17,7 @@ class Question:
     inputs: Sequence[str]
     config_file: Path
     value: float | None
-    weights: str | None
+    weights: Sequence[str]
     holdings: Path | None
     bhavcopy: Path | None
     sectors: Sequence[str]

@@ -18,6 +18,8 @@ from monitor.portfolio.methods import Assumptions
 from monitor.portfolio.results import Method
 from monitor.settings import MarginSettings
 from monitor.vocabulary import SIDES, Side
+from storage.database import published
+from storage.portfolios import load_margin_rates
 
 USUAL_RULES = ("three-sigma", "nse")
 
@@ -50,12 +52,24 @@ def what_if_table(
         ("gross", *(np.abs(book.exposures).sum() for book in books)),
         ("net", *(book.exposures.sum() for book in books)),
     ]
+    stored = _stored_rates(asked, before)
     for rule in asked.config.margins if asked.config else USUAL_RULES:
-        rates = dict(rate for symbol in before.symbols for rate in _rates(asked, rule, symbol))
+        rates = stored.get(rule, {})
+        for symbol in before.symbols:
+            if (symbol, "long") not in rates:
+                rates.update(_rates(asked, rule, symbol))
         held = (dict(zip(book.symbols, book.exposures, strict=True)) for book in books)
         rows.append((f"margin {rule}", *(margin_owed(exposures, rates)[0] for exposures in held)))
     table = pd.DataFrame(rows, columns=["measure", "before", "after"])
     return table.assign(change=table["after"] - table["before"])
+
+
+def _stored_rates(asked: Asked, book: Sample) -> dict[str, dict[tuple[str, Side], float]]:
+    """The daily run's own, which know the exchange's liquidity groups."""
+    if asked.config is None:
+        return {}
+    with published(asked.config.folders.history) as db:
+        return load_margin_rates(db, book.symbols, book.history.dates[-1].item())
 
 
 def _rates(asked: Asked, rule: str, symbol: str) -> Iterator[tuple[tuple[str, Side], float]]:

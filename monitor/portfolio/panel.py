@@ -31,12 +31,16 @@ class History:
         return History(self.dates[rows], self.returns[rows], self.benchmark[rows])
 
     @cached_property
+    def known_positions(self) -> Ints:
+        return np.count_nonzero(np.isfinite(self.returns), axis=1)
+
+    @cached_property
     def market(self) -> Floats:
         """The benchmark; on days without one, the mean of the positions that are known."""
         market, lacking = self.benchmark.copy(), np.isnan(self.benchmark)
-        returns = self.returns[lacking]
+        total = np.nansum(self.returns[lacking], axis=1)
         with np.errstate(invalid="ignore"):
-            market[lacking] = np.nansum(returns, axis=1) / np.isfinite(returns).sum(axis=1)
+            market[lacking] = total / self.known_positions[lacking]
         return market
 
 

@@ -21,7 +21,7 @@ NAMED_IN_NOTE = 5
 _TREATMENT: dict[Cover, str] = {
     "no price": "No price, so left out",
     "stale": "No close for the day, so valued at an earlier one",
-    "short history": "Short history, so earlier returns are proxied by beta",
+    "short history": "Short history, so earlier returns are proxied by beta and own moves",
 }
 
 
@@ -130,13 +130,16 @@ def coverage(positions: Sequence[Position]) -> tuple[float, str]:
     for cover, treatment in _TREATMENT.items():
         if symbols := [one.symbol for one in positions if one.cover == cover]:
             sentences.append(f"{treatment}: {listed(symbols)}.")
-    if carried := [
+    return share, " ".join([*sentences, split_note(positions)]).strip()
+
+
+def split_note(positions: Iterable[Position]) -> str:
+    carried = [
         f"{one.symbol} {one.stated:g} as {one.quantity:g}"
         for one in positions
         if one.quantity is not None and one.quantity != one.stated
-    ]:
-        sentences.append(f"Quantities are counted across a split or bonus: {listed(carried)}.")
-    return share, " ".join(sentences)
+    ]
+    return f"Quantities are counted across a split or bonus: {listed(carried)}." if carried else ""
 
 
 def listed(names: Sequence[str]) -> str:

@@ -1,13 +1,15 @@
-"""Stand-ins for the returns that a position lacks: its beta times the market's return."""
+"""Stand-ins for the returns that a position lacks."""
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Ints
 from monitor.portfolio.panel import SMALL_SHARE, History
 
 WINDOW = 500
 """The returns behind covariances, betas and historical VaR, unless the user sets a window."""
 BETA_RETURNS, FEWEST_BETA_RETURNS = 250, 20
+NEW_LISTING_RISK = 2.0
+"""The volatility of a stock's own moves over the market's, until it has enough returns to tell."""
 
 
 def beta(returns: Floats, market: Floats) -> float:
@@ -34,18 +36,42 @@ def sound_stretch(history: History, weights: Floats, window: int = WINDOW) -> Hi
 def bridged(history: History) -> Floats:
     """The returns with every gap filled, but on days when the market too is unknown.
 
-    A gap takes the beta of the year before it, or else of the position's first year, so that the
-    passing of time does not change it. With hardly any returns, beta is 1.
+    A gap is beta times the market, with the beta of the year before it, or else of the position's
+    first year, so that the passing of time does not change it. With hardly any returns, beta is 1.
+    Before a listing, beta alone would leave out most of a stock's risk, so its own moves are added.
     """
     returns, market = history.returns.copy(), history.market
     unknown = np.isnan(returns)
-    for column in np.flatnonzero(unknown.any(axis=0)):
+    for column in np.flatnonzero(unknown.any(axis=0)).tolist():
         own, gaps = history.returns[:, column], unknown[:, column]
         known = np.flatnonzero(~gaps)
         edges = np.flatnonzero(np.diff(gaps, prepend=False, append=False))
         for first, end in edges.reshape(-1, 2):
             stop = max(int(np.searchsorted(known, first)), BETA_RETURNS)
             rows = known[stop - BETA_RETURNS : stop]
-            slope = beta(own[rows], market[rows])
-            returns[first:end, column] = (1.0 if np.isnan(slope) else slope) * market[first:end]
+            rest = _market_without(history, column, rows)
+            slope = beta(own[rows], rest)
+            filled = (1.0 if np.isnan(slope) else slope) * market[first:end]
+            if first == 0:
+                filled += _own_moves(own[rows] - slope * rest, market[:end])
+            returns[first:end, column] = filled
     return returns
+
+
+def _market_without(history: History, column: int, rows: Ints) -> Floats:
+    """Where the market is the mean of the positions, a position must not explain itself."""
+    count = history.known_positions[rows]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        others = (count * history.market[rows] - history.returns[rows, column]) / (count - 1)
+    return np.where(np.isnan(history.benchmark[rows]), others, history.benchmark[rows])
+
+
+def _own_moves(residuals: Floats, market: Floats) -> Floats:
+    """For the days of ``market``: the residuals less their mean, repeated back from the listing.
+
+    Without residuals, a multiple of the market's moves, shifted so as to be unrelated to it.
+    """
+    residuals = residuals[np.isfinite(residuals)]
+    if not len(residuals):
+        return NEW_LISTING_RISK * np.roll(np.nan_to_num(market), len(market) // 2)
+    return (residuals - residuals.mean())[np.arange(-len(market), 0) % len(residuals)]

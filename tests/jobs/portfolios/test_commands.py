@@ -175,3 +175,16 @@ def test_bad_input_names_its_cause(desk, arguments, cause):
     result = desk.varmon(command, *FILES, *options)
     assert (result.status, result.out) == (2, "")
     assert cause in result.err
+
+
+@pytest.mark.parametrize(
+    ("options", "exposures"),
+    [
+        ("--weights A=1 --weights B=-1", [1e6, -1e6]),
+        ("--holdings A=100,B=-50", [100 * CLOSES["A"][-1], -50 * CLOSES["B"][-1]]),
+    ],
+)
+def test_a_book_may_be_written_on_the_command_line(tmp_path, options, exposures):
+    Desk(tmp_path)
+    found = varmon("portfolio", *FILES[:2], *options.split(), "--format", "csv", cwd=tmp_path)
+    assert [float(row["exposure"]) for row in found.rows[:-1]] == pytest.approx(exposures)

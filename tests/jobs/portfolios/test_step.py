@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.jobs.portfolios.desk import CLOSES, DAYS, Desk, book
+from tests.support.commands import varmon
 
 A, B = CLOSES["A"], CLOSES["B"]
 MODELS = ["historical", "monte-carlo", "garch-ged", "overnight"]
@@ -98,7 +99,7 @@ def test_a_short_history_is_proxied_and_its_share_stated(desk):
     summary = desk.day("young", -1).summary
     young = 70 * CLOSES["C"][-1] / (100 * A[-1] + 40 * B[-1] + 70 * CLOSES["C"][-1])
     assert summary.covered == pytest.approx(1 - young)
-    assert "proxied by beta: C." in summary.coverage_note
+    assert "proxied by beta and own moves: C." in summary.coverage_note
 
 
 def test_components_add_up_under_each_method_by_position_and_by_sector(desk):
@@ -171,6 +172,20 @@ def test_an_unchanged_quantity_is_carried_across_a_split(tmp_path, rewritten):
     assert "A 100 as 200" in day.summary.coverage_note
     profit = (A[-1] + B[-1]) / (A[-2] + B[-2]) - 1
     assert desk.sql(OUTCOME, "book", DAYS[-2])[0][1] == pytest.approx(profit)
+    asked = varmon("portfolio", "book", "--format", "csv", cwd=tmp_path)
+    assert float(asked.rows[-1]["exposure"]) == pytest.approx(day.summary.gross)
+    assert "A 100 as 200" in asked.err
+
+
+def test_a_what_if_starts_from_the_margin_of_the_run_with_its_liquidity_groups(tmp_path):
+    rates = '[nse_margin]\nrates = "rates.DAT"\n'
+    desk = Desk(tmp_path, book("book", "weights = { A = 1 }") + rates, margins=["nse"])
+    desk.write(
+        "rates.DAT", f"10,{DAYS[-1]:%d%m%Y},0.00,06,1\n20,A,EQ,INE009A01021,9,,50,3.5,0,53.5"
+    )
+    desk.update(-1)
+    rows = varmon("portfolio", "book", "--trade", "A=1000", "--format", "csv", cwd=tmp_path).rows
+    assert [float(rows[-1][name]) for name in ("before", "change")] == pytest.approx([535_000, 535])
 
 
 def test_a_late_close_is_awaited_until_the_morning_and_scored_when_it_comes(tmp_path):

@@ -70,6 +70,19 @@ def test_a_young_position_is_proxied_by_its_beta():
     assert np.expm1(group.series.returns[1:]) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("has_benchmark", [True, False])
+@pytest.mark.parametrize("age", [5, 120])
+def test_a_young_position_keeps_its_own_risk(has_benchmark, age):
+    """The truth is the same book with the whole history; beta alone gives about 0.7 of it."""
+    own = np.random.default_rng(3).normal(0, 2 * RETURNS[:, 0].std(), len(RETURNS))
+    market, stock = series_of("M", RETURNS[:, 0]), RETURNS[:, 0] + own
+    young = series_of("B", stock, slice(700 - age, None))
+    panel = Panel.of([market, young], market if has_benchmark else None)
+    [group] = revalue("book", panel, {700: HALVES})
+    whole = (RETURNS[-500:, 0] + stock[-500:]) / 2
+    assert group.series.returns[1:].std() == pytest.approx(whole.std(), rel=0.1)
+
+
 def test_the_outcome_over_five_days_is_that_of_buying_and_holding():
     one, other = series_of("A", RETURNS[:, 0]), series_of("B", RETURNS[:, 1])
     gains = [series.close[605] / series.close[600] - 1 for series in (one, other)]
