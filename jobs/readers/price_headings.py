@@ -19,6 +19,8 @@ FIGURES: Vocabulary = {
     ),
     "adj_close": (
         "adjclose", "adjustedclose", "adjcloseprice", "adjustedcloseprice", "closeadj", "adjusted",
+        "adjustedclosingprice",
+        "adjcloseadjustedclosepriceadjustedforsplitsanddividendandorcapitalgaindistributions",
     ),
     "open": _price("open", "opnpric", "chopeningprice", "openingprice", "eroffnung", "otwarcie"),
     "high": _price("high", "hghpric", "chtradehighprice", "dayhigh", "hoch", "najwyzszy"),

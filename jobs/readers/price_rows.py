@@ -24,6 +24,7 @@ _ORDER_CURE = (
 )
 _EVENT = re.compile(r"[\d.:/ ]+(?:dividend|stock splits?)", re.IGNORECASE)
 _LIKE_DATA = re.compile(r"^#|^\d+(?:$|[-/,;:\t]|\.\d| \w+ \d| [A-Za-z]{0,3}$)|[,;|\t]\d+\.\d")
+_HALF_PAST_SIX = re.compile(r"[ T]18:30(?::00(?:\.0+)?)?\s*$")
 _YEAR_FIRST_NAMES = (
     (re.compile(r"(?<!\d)\d{4}-\d\d-\d\d(?!\d)"), "%Y-%m-%d"),
     (re.compile(r"(?<!\d)(?:19|20)\d{6}(?!\d)"), "%Y%m%d"),
@@ -120,7 +121,16 @@ def dates_of(table: Table, column: int | None, order: DateOrder | None) -> Dates
         for each in get_args(DateOrder):
             if parse_dates(cells[:1], place, each)[0] == named:
                 order = each
-    return parse_dates(cells, place, order, _ORDER_CURE)
+    dates = parse_dates(cells, place, order, _ORDER_CURE)
+    return dates + 1 if _is_unmarked_utc(cells, dates) else dates
+
+
+def _is_unmarked_utc(cells: Sequence[str], dates: Dates) -> bool:
+    """India's midnight in UTC with the zone dropped: all at 18:30, from Sunday to Thursday."""
+    if not all(map(_HALF_PAST_SIX.search, cells)):
+        return False
+    sundays, fridays = (np.is_busday(dates, weekmask=day).sum() for day in ("Sun", "Fri"))
+    return bool(sundays > fridays)
 
 
 def _date_in_name(name: str, forms: Sequence[tuple[re.Pattern[str], str]]) -> np.datetime64 | None:

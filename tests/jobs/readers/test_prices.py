@@ -230,3 +230,19 @@ def test_pick_prefers_the_exact_name_and_lets_aliases_extend_the_history():
     }
     with pytest.raises(InputError, match=r"here has no prices for OLDS\. Did you mean OLD"):
         pick(found, ["OLDS"], "here")
+
+
+@pytest.mark.parametrize("written", [(14, 15), (15, 16)], ids=["from Sunday", "from Monday"])
+def test_indias_midnight_in_unmarked_utc_is_told_by_its_sundays(tmp_path, written):
+    path = tmp_path / "ACME.csv"
+    path.write_text("Date,Close\n" + "".join(f"2024-01-{day} 18:30:00,5\n" for day in written))
+    assert read_prices(path)[0].dates.tolist() == [date(2024, 1, 15), date(2024, 1, 16)]
+
+
+def test_the_adjusted_close_is_found_under_the_tooltip_of_yahoos_page(tmp_path):
+    path = tmp_path / "ACME.csv"
+    path.write_text(
+        "Date,Close Close price adjusted for splits.,Adj Close Adjusted close price adjusted for "
+        "splits and dividend and/or capital gain distributions.\n2024-01-15,5,4\n"
+    )
+    assert read_prices(path)[0].adj_close.tolist() == [4]
