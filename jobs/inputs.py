@@ -44,6 +44,13 @@ def load_series(
         if summary := what_the_screen_did(bars, series):
             note(f"{series.symbol}: the screen {summary}.")
         found.append(series)
+    symbols = [series.symbol for series in found]
+    for path, table in zip(action_files, tables, strict=True):
+        if symbols and not actions_for(table, symbols):
+            note(
+                f"{path} lists no action for {symbols[0]}{' or the others' * (len(symbols) > 1)}. "
+                "A price file with no symbol inside must be named after its stock."
+            )
     return found
 
 

@@ -48,7 +48,8 @@ def _combined(request: Request, yahoo: Fetched, nse: Fetched) -> Fetched:
     if gained := np.setdiff1d(bars.dates, yahoo.bars.dates).tolist():
         days = f"{len(gained):,} closes up to this one come" if gained[1:] else "This close comes"
         cause = yahoo.error or "Yahoo was late or left a day out."
-        issues.add(DataIssue(gained[-1], "fallback", f"{days} from NSE. {cause}"))
+        detail = f"{days} from NSE, whose prices show a dividend or bonus as a fall. {cause}"
+        issues.add(DataIssue(gained[-1], "fallback", detail))
     error = None
     if yahoo.error and (not len(bars) or bars.dates[-1] < request.due):
         error = f"{yahoo.error} {nse.error}" if nse.error and len(bars) else yahoo.error

@@ -9,10 +9,13 @@ from jobs.config.instruments import Instrument
 from jobs.problems import explain_failure
 from jobs.readers.prices import no_such_symbol, pick, read_prices
 from jobs.readers.sheet import DateOrder
-from jobs.readers.symbols import symbol_key
+from jobs.readers.symbols import symbol_key, symbol_of_file
+from jobs.readers.table import heading_key
 from jobs.sources.contract import Fetched, Request, Surroundings, names_of
+from jobs.sources.nse_names import listing_of
 from monitor.errors import VarmonError
 from monitor.market.bars import Bars
+from monitor.market.events import DataIssue
 from monitor.market.joining import change_issues, update
 
 Names = tuple[str, ...]
@@ -93,4 +96,17 @@ def _merged(request: Request, found: Bars | str) -> Fetched:
             f"it begins on {found.dates[0]}."
         )
     issues = change_issues(request.stored, fresh)
+    is_first_sight = not len(request.stored) or any(one.kind == "rewritten" for one in issues)
+    if is_first_sight and _names_another(request.instrument, found.symbol):
+        detail = f'Its file says that these are the prices of "{found.symbol}". Check the path.'
+        issues.append(DataIssue(fresh.dates[-1].item(), "other-symbol", detail))
     return Fetched(request.symbol, update(request.stored, fresh), issues=tuple(issues))
+
+
+def _names_another(instrument: Instrument, inside: str) -> bool:
+    """A file's name proves nothing, and NIFTY may well stand for NIFTY 50."""
+    if inside == symbol_of_file(_file_of(instrument).path.name):
+        return False
+    theirs, *ours = (heading_key(symbol_key(name)) for name in (inside, *names_of(instrument)))
+    indices = {heading_key(listing_of(name).name) for name in names_of(instrument)}
+    return not any(name in theirs or theirs in name for name in {*ours, *indices})

@@ -65,3 +65,14 @@ def test_a_missing_file_keeps_the_stored_prices(desk, prices, tmp_path):
     fetched = desk.fetch(instrument)
     assert "a.csv" in fetched.error
     assert len(fetched.bars) == len(before)
+
+
+@pytest.mark.parametrize(
+    ("symbol", "inside", "noted"),
+    [("TCS.NS", "INFY", True), ("INFY.NS", "INFY", False), ("^NSEI", "Nifty 50", False)],
+)
+def test_a_file_that_names_another_symbol_is_noted(desk, tmp_path, symbol, inside, noted):
+    path = tmp_path / "download.csv"
+    path.write_text(f"Symbol,Date,Close\n{inside},2024-07-31,10\n{inside},2024-08-01,11\n")
+    fetched = desk.fetch({"symbol": symbol, "file": str(path)})
+    assert [issue.kind for issue in fetched.issues] == ["other-symbol"] * noted
