@@ -26,6 +26,8 @@ _DAMAGE = ("not a valid duckdb", "checksum", "corrupt", "could not read enough",
 @contextmanager
 def working_database(path: Path, backups_folder: Path) -> Iterator[Connection]:
     """Creates or migrates it as needed. A damaged or newer file is refused untouched."""
+    if "?" in str(path):  # DuckDB takes what follows for a query, and misplaces its log.
+        raise VarmonError(f'DuckDB cannot write to {path}. Choose a data_dir with no "?" in it.')
     scripts = migrations.steps()
     with _explaining(path):
         if not path.exists():

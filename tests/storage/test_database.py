@@ -161,3 +161,9 @@ def test_a_backup_that_cannot_be_written_is_told_in_the_report(desk):
     shutil.rmtree(desk.folder / "data" / "backups")
     (desk.folder / "data" / "backups").touch()
     assert "No backup could be written" in desk.run("2023-06-21", status=3).message.text
+
+
+def test_a_question_mark_in_the_path_is_named_as_the_trouble(tmp_path):
+    path = tmp_path / "why?" / "working.duckdb"
+    with pytest.raises(VarmonError, match=r'no "[?]" in it'), working_database(path, tmp_path):
+        pass
