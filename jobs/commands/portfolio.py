@@ -99,6 +99,8 @@ def portfolio(
     else:
         days = "1 day" if horizon == 1 else f"{horizon} days ({scaling})"
         note(f"{METHODS[method]}, at {level * 100:g}% over {days}.")
+        if asked.name and asked.config:
+            note(f"The report and the limits use {asked.config.headline_model}, which will differ.")
         if amounts:
             table = what_if.what_if_table(asked, sample, amounts, method, level, given)
         else:

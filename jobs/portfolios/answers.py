@@ -61,8 +61,8 @@ def parts_table(
     for name in ("incremental_var", "diversification"):
         table[name] = table[name].mask(table[name].abs() < NOISE * sample.value, 0.0)
     note(
-        f"The book's loss should exceed {total.var:,.2f} (VaR) {1 - level:.2%} of the time, and "
-        f"then average {total.es:,.2f} (ES)."
+        f"The chance of losing more than {total.var:,.2f} (VaR) is {100 * (1 - level):g}%. "
+        f"Such a loss averages {total.es:,.2f} (ES)."
     )
     return table.assign(weight=table["exposure"] / sample.value)
 

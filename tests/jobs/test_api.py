@@ -48,6 +48,7 @@ def test_forecasts_from_a_start_are_those_that_the_backtest_scores():
     assert scored["var"].tolist() == made.query("side == 'long'")["var"].tolist()[:-1]
 
 
+@pytest.mark.filterwarnings("ignore:X. scoring starts")
 def test_backtest_returns_what_the_command_prints(tmp_path):
     path = write(tmp_path, X)
     options = "--models normal,historical --period late=2016-01-01: --simulations 99 --format csv"
