@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from jobs.report import words
 from jobs.report.facts import Facts, sides_of
 from jobs.report.findings.chance import FEW_INSTRUMENTS, surprise
-from monitor.backtest.traffic_light import RED_PROBABILITY, observations_needed
+from monitor.backtest.traffic_light import AMPLE_OBSERVATIONS, RED_PROBABILITY
 from monitor.vocabulary import Side
 from storage.reading.standings import Standing
 from templates.blocks import Finding, Severity
-from templates.formats import counted, level, listed
+from templates.formats import counted, listed
 
 RANK = {"yellow": 1, "red": 2}
 TURNS_YELLOW = 0.0015
@@ -58,12 +58,11 @@ def _standing_in(facts: Facts, zone: str) -> str:
 def too_few_days(facts: Facts) -> Iterator[Finding]:
     unlit = [s for s, one in facts.standings.items() if facts.zone(one, "long") == "insufficient"]
     if unlit:
-        confidence = facts.scope.level
         yield Finding(
             Severity.NOTE,
             "Too few days for a traffic light",
-            f"The VaR of {words.named(unlit)} is still untested: at {level(confidence)} that takes "
-            f"{observations_needed(confidence):,} scored days.",
+            f"The VaR of {words.named(unlit)} is still untested: a light takes "
+            f"{AMPLE_OBSERVATIONS} scored days.",
             tag="too few days to backtest" if len(unlit) == len(facts.standings) else "",
         )
 
