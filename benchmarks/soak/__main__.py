@@ -65,9 +65,7 @@ def _live(year: Year, days: list[date]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.soak", description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument(
-        "--short", action="store_true", help="8 days and 9 kills, as in the tests"
-    )
+    parser.add_argument("--short", action="store_true", help="8 days and 9 kills, as in the tests")
     parser.add_argument("--keep", type=Path, help="work in this new folder, and leave it there")
     options = parser.parse_args()
     for name in [name for name in os.environ if name.startswith("VARMON_")]:

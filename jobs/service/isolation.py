@@ -33,33 +33,36 @@ def isolated(job: Callable[[], Result], seconds: float, stop: Stop) -> Result | 
     _flush()
     results, to_parent = Pipe(duplex=False)
     lifeline, held_by_parent = Pipe(duplex=False)
-    with results, to_parent, lifeline, held_by_parent:
+    start, to_child = Pipe(duplex=False)
+    with results, to_parent, lifeline, held_by_parent, start, to_child:
         child = os.fork()
         if child == 0:
             held_by_parent.close()
-            _work(job, to_parent, lifeline)
+            to_child.close()
+            _work(job, to_parent, start)
         guard = 0
         try:
-            with suppress(OSError):  # the child does the same, and may have been first
+            with suppress(OSError):  # if the child is already dead, that is found below
                 os.setpgid(child, child)
             guard = os.fork()
             if guard == 0:
                 held_by_parent.close()
                 _guard(child, lifeline)
+            with suppress(OSError):
+                os.setpgid(guard, child)
+            to_child.send(True)
             to_parent.close()
             return _await(child, results, seconds, stop)
         finally:
             _end(child, guard)
 
 
-def _work(job: Callable[[], object], to_parent: Connection, lifeline: Connection) -> NoReturn:
+def _work(job: Callable[[], object], to_parent: Connection, start: Connection) -> NoReturn:
     try:
-        os.setpgid(0, 0)
+        start.recv()  # not before there is a guard; raises if the parent dies first
         for number in SIGNALS:
             signal.signal(number, signal.SIG_DFL)
         signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # progress bars come from the background
-        if lifeline.poll():  # the parent died before there was a guard
-            os._exit(1)
         try:
             result = job()
         except BaseException as error:
@@ -74,7 +77,6 @@ def _work(job: Callable[[], object], to_parent: Connection, lifeline: Connection
 
 def _guard(group: int, lifeline: Connection) -> NoReturn:
     try:
-        os.setpgid(0, group)
         lifeline.poll(None)
     finally:
         with suppress(OSError):
