@@ -22,7 +22,7 @@ ActionTable = dict[str, tuple[Action, ...]]
 
 _HEADINGS = {
     "symbol": (*SYMBOL_HEADINGS, "securityname"),
-    "date": ("exdate", "date"),
+    "date": ("exdate", "exdt", "date"),
     "action": ("action", "event"),
     "purpose": ("purpose", "subject"),
     "series": SERIES_HEADINGS,

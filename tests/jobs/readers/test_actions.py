@@ -21,6 +21,14 @@ PURPOSES = {
         ("split", 5, 0)
     ],
     "Fv Splt Frm Rs.5 To Re.1": [("split", 5, 0)],
+    "FVSPLT FRM RS 4 TO RS 2": [("split", 2, 0)],
+    "Fv Spl-Rs8tore1/Div-2.50": [("split", 8, 0), ("dividend", 0, 2.5)],
+    "Bon3:1/Spl-Rs10 To Rs5": [("bonus", 4, 0), ("split", 2, 0)],
+    "Dividend Rs 9 (Including Special Dividend Of Rs 4)": [("dividend", 0, 9)],
+    "Dividend Rs 3 Per Share Of Rs 10 Each And Bonus 1:1": [("dividend", 0, 3), ("bonus", 2, 0)],
+    "Rights 1:2 Fully Paid @ Premium Rs 20 / 1:4 Partly Paid @ Premium Rs 50": [
+        ("rights", 1.75, 40)
+    ],
     "Stock Split": [("split", 0, 0)],
     "Consolidation Of Shares From Rs 2 To Rs 10": [("split", 0.2, 0)],
     "Bonus 1:2/Face Value Split From Rs 10 To Rs 5": [("bonus", 1.5, 0), ("split", 2, 0)],
@@ -61,6 +69,11 @@ def test_the_real_table_holds_the_demerger_and_no_bonus_of_preference_shares():
     assert all(action.kind == "dividend" for action in table["TVSMOTOR"])
     sized = [a for actions in table.values() for a in actions if a.kind != "demerger"]
     assert all(action.ratio or action.amount for action in sized)
+
+
+def test_the_book_closure_file_is_dated_by_its_ex_date(tmp_path):
+    content = "SERIES,SYMBOL,RECORD_DT,EX_DT,PURPOSE\nEQ,A,16/01/2024,15/01/2024,BONUS 1:1\n"
+    assert read_actions(saved(tmp_path, content)) == {"A": (Action(DAY, "bonus", "nse", 2),)}
 
 
 def test_a_days_dividends_add_up_but_a_repeated_notice_counts_once(tmp_path):
