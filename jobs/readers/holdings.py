@@ -110,9 +110,25 @@ def _quantities(table: Table, columns: dict[str, int]) -> Floats:
     if keys[columns["quantity"]] == "quantityavailable":
         for column in (at for at, key in enumerate(keys) if key in _HELD_BESIDES_AVAILABLE):
             quantities += np.nan_to_num(table.numbers(column))
+    if "side" not in columns:
+        _refuse_unread_sides(table, columns, quantities)
     for at, side in enumerate(table.texts(columns.get("side"))):
         if side.lower() not in _SIGNS:
             raise InputError(f"{table.place(at)}: {quoted(side)} is no side. Write long or short.")
         if _SIGNS[side.lower()] < 0:
             quantities[at] = -abs(quantities[at])
     return quantities
+
+
+def _refuse_unread_sides(table: Table, columns: dict[str, int], quantities: Floats) -> None:
+    """A trade book has symbols and quantities too, but its sales must not count as held."""
+    for column in sorted(set(range(len(table.header))) - set(columns.values())):
+        cells = [cell.lower() for cell in table.texts(column)]
+        if not set(cells) <= _SIGNS.keys() or set(cells) <= {"l", "s", ""}:  # Large and small.
+            continue
+        for at, cell in enumerate(cells):
+            if _SIGNS[cell] < 0 < quantities[at]:
+                raise InputError(
+                    f"{table.place(at, column)}: {quoted(cell)} may mean a sale or a short "
+                    "position. If so, rename the column to side; if not, remove it."
+                )

@@ -19,6 +19,7 @@ EXPORTS = {
     ),
     "no header": (f"M&M,10\n{INFY},2.5\n", [("M&M", None, 10), (None, INFY, 2.5)]),
     "sides": ("ticker;side;qty\nA;Short;10\nB;long;5\n", [("A", None, -10), ("B", None, 5)]),
+    "signed already": ("symbol,type,qty,cap\nA,Sell,-3,S\n", [("A", None, -3)]),
     "the company TOTAL": ("symbol,qty\nA,10\nTOTAL,10\n", [("A", None, 10), ("TOTAL", None, 10)]),
     "a total in capitals": ("symbol,qty\nA,1\nB,2\nTOTAL,3\n", [("A", None, 1), ("B", None, 2)]),
     "Kite": (
@@ -73,10 +74,12 @@ def test_console_counts_pledged_shares_and_each_holding_once(tmp_path):
         ("symbol;quantity\nA;1.200\n", "line 2.*ambiguous"),
         ("symbol,quantity\nA,5\n,7\nB,1\n", "line 3 has a quantity but no symbol"),
         ("symbol,quantity,side\nA,5,hedge\n", '"hedge" is no side'),
+        ("symbol,trade_type,quantity\nA,buy,5\nA,sell,2\n", "line 3.*trade_type.*rename.*side"),
+        ("symbol,position,quantity\nA,Short,5\n", "line 2.*short position"),
         ("symbol,price\nA,5\n", "found no holdings"),
         (workbook(May=[["symbol", "qty"], ["A", 1]], June=[["symbol", "qty"], ["A", 2]]), "twice"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_position_is_never_dropped_or_guessed(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
