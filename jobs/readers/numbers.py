@@ -16,7 +16,7 @@ Place = Callable[[int], str]
 
 MISSING = frozenset({
     "", "-", "--", "–", "—", ".", "null", "none", "nil", "nan", "na", "n/a", "n.a.", "n.a", "#n/a",
-    "<na>", "b.c.", "b. c.",
+    "<na>", "#div/0!", "b.c.", "b. c.",
 })  # fmt: skip
 _FLOATS = TypeAdapter(list[float])
 """Rounds as ``float`` does, and is five times as quick on long decimals."""

@@ -5,30 +5,48 @@ from jobs.readers.table import Vocabulary
 
 
 def _price(word: str, *others: str) -> tuple[str, ...]:
-    forms = ("{}", "{}price", "{}indexvalue", "{}value", "{}index", "eod{}indexval", "px{}")
+    forms = (
+        "{}", "{}price", "{}indexvalue", "{}value", "{}index", "{}indexval", "eod{}indexval",
+        "px{}", "official{}", "nse{}price", "bse{}price",
+    )  # fmt: skip
     return (*(form.format(word) for form in forms), *others)
 
+
+STAND_IN_CLOSES = (
+    "price", "pxlast", "last", "lastprice", "lasttradedprice", "ltp", "zuletzt", "kurs", "ultimo",
+    "dernier", "terakhir", "indexvalue",
+)  # fmt: skip
+"""The close only where no other column may be: on NSE the last trade is not the close."""
 
 FIGURES: Vocabulary = {
     "close": (
         *_price("close", "clspric", "chclosingprice", "closelast", "underlyingcloseprice"),
         *_price("closing", "closecloseprice", "closeclosepriceadjustedforsplits"),
         "netassetvalue", "nav", "navrs", "navvalue", "schluss", "schlusskurs", "zamkniecie",
-        "totalreturnsindex", "price", "pxlast", "last", "lastprice", "lasttradedprice", "ltp",
-        "zuletzt", "kurs", "indexvalue",
+        "收盘", "totalreturnsindex", *STAND_IN_CLOSES,
     ),
     "adj_close": (
         "adjclose", "adjustedclose", "adjcloseprice", "adjustedcloseprice", "closeadj", "adjusted",
         "adjustedclosingprice",
         "adjcloseadjustedclosepriceadjustedforsplitsanddividendandorcapitalgaindistributions",
     ),
-    "open": _price("open", "opnpric", "chopeningprice", "openingprice", "eroffnung", "otwarcie"),
-    "high": _price("high", "hghpric", "chtradehighprice", "dayhigh", "hoch", "najwyzszy"),
-    "low": _price("low", "lwpric", "chtradelowprice", "daylow", "tief", "najnizszy"),
+    "open": (
+        *_price("open", "opnpric", "chopeningprice"), *_price("opening"), "eroffnung", "eroffn",
+        "otwarcie", "abertura", "apertura", "ouv", "pembukaan", "开盘",
+    ),
+    "high": _price(
+        "high", "hghpric", "chtradehighprice", "dayhigh", "hoch", "najwyzszy", "maxima", "maximo",
+        "plushaut", "tertinggi", "高", "最高",
+    ),
+    "low": _price(
+        "low", "lwpric", "chtradelowprice", "daylow", "tief", "najnizszy", "minima", "minimo",
+        "plusbas", "terendah", "低", "最低",
+    ),
     "volume": (
         "volume", "vol", "ttltradgvol", "tottrdqty", "ttltrdqnty", "totaltradedquantity",
         "sharestraded", "noofshares", "noofshrs", "chtottradedqty", "tradedquantity", "pxvolume",
-        "volumen", "wolumen",
+        "totaltradequantity", "tradedqty", "hittradedqty", "nsetradedqty", "volumen", "wolumen",
+        "交易量",
     ),
 }  # fmt: skip
 
@@ -36,7 +54,8 @@ LABELS: Vocabulary = {
     "date": (
         "date", "traddt", "tradedate", "tradingdate", "date1", "indexdate", "navdate", "pricedate",
         "historicaldate", "chtimestamp", "eodtimestamp", "mtimestamp", "timestamp", "datetime",
-        "dtyyyymmdd", "observationdate", "asofdate", "dates", "datum", "data", "time", "day",
+        "dtyyyymmdd", "observationdate", "asofdate", "dates", "costkdate", "datum", "data",
+        "fecha", "tanggal", "日期", "time", "day",
     ),
     "symbol": (
         *SYMBOL_HEADINGS, "schemecode", "sccode", "scripcode", "securitycode", "indexname",
@@ -56,8 +75,8 @@ NOT_PRICES = (
 )  # fmt: skip
 """A table with no close and a heading that holds one of these words is no wide table of prices."""
 
-OFFICIAL_HEADINGS = ("indexdate", "date1", "schemecode")
-"""These mark a file of NSE or AMFI, who put the day first and write a decimal point."""
+OFFICIAL_HEADINGS = ("indexdate", "date1", "schemecode", "costkdate")
+"""These mark a file of NSE, AMFI or CMIE, who put the day first and write a decimal point."""
 
 PERIODS: Vocabulary = {"weekly": ("week",), "monthly": ("month",), "yearly": ("year",)}
 """Headings that stand in place of the date."""

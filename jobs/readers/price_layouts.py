@@ -9,7 +9,14 @@ import numpy as np
 
 from jobs.readers.dates import is_date, is_written_date
 from jobs.readers.numbers import is_missing, is_number
-from jobs.readers.price_headings import FIGURES, LABELS, NAMELESS_CLOSES, NOT_PRICES, PERIODS
+from jobs.readers.price_headings import (
+    FIGURES,
+    LABELS,
+    NAMELESS_CLOSES,
+    NOT_PRICES,
+    PERIODS,
+    STAND_IN_CLOSES,
+)
 from jobs.readers.sheet import Row, Sheet
 from jobs.readers.table import (
     HEADER_SEARCH_ROWS,
@@ -19,6 +26,7 @@ from jobs.readers.table import (
     heading_key,
     refuse_repeats,
 )
+from jobs.readers.text import quoted
 from monitor.errors import InputError
 
 Figures = dict[str, int]
@@ -34,6 +42,9 @@ _JOINED_HEADINGS = (
     re.compile(rf"[(' ]*(?P<symbol>.+?)[ _.:|,'-]+{_FIGURE_WORD}[') ]*", re.IGNORECASE),
 )
 _BAR = ("open", "high", "low", "close")
+_LIKE_CLOSE = re.compile(
+    r"(?!.*(?:pre?v|prior|yest|adj|(?<!ex)ch[ag]|date|time)).*(?:clos|cls|settle)"
+)
 
 
 @dataclass(frozen=True)
@@ -117,7 +128,19 @@ def _named_columns(sheet: Sheet, position: int) -> Layout | None:
     if any(map(is_number, header)) and "date" not in fields_in(header, LABELS):
         return None  # A line of a summary above the table, such as "Close, 1234.5".
     refuse_repeats(figures, header, sheet.place(position))
+    _refuse_doubtful_close(header, closes[0], sheet.place(position))
     return Layout(_below(sheet, position, header), {"": _with_close(figures)}, labels)
+
+
+def _refuse_doubtful_close(header: Row, close: int, place: str) -> None:
+    if heading_key(header[close]) not in (*STAND_IN_CLOSES, *FIGURES["adj_close"]):
+        return
+    for cell in header:
+        if _LIKE_CLOSE.match(heading_key(cell)):
+            raise InputError(
+                f"{place}: either {quoted(cell)} or {quoted(header[close])} may be the close. "
+                "Rename the right one to Close."
+            )
 
 
 def _date_column(sheet: Sheet, start: int) -> int | None:
@@ -233,7 +256,9 @@ def _wide_groups(header: Row, columns: list[int]) -> dict[str, Figures]:
 def _is_no_price(heading: str) -> bool:
     """A fund's long name may hold a word such as "dividend"; a short heading means it."""
     words = re.findall(r"[a-z]+", heading.lower())
-    return len(words) <= 2 and any(word.removesuffix("s") in NOT_PRICES for word in words)
+    percentage = "%" in heading and not any(map(str.isdigit, heading))  # Not a bond's coupon.
+    named = any(word.removesuffix("s") in NOT_PRICES for word in words)
+    return len(words) <= 2 and (percentage or named)
 
 
 def _bare_columns(sheet: Sheet, start: int) -> Layout | None:

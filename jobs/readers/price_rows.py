@@ -50,9 +50,10 @@ def data_rows(layout: Layout) -> Table:
         inside = bool(len(dated) and dated[0] < index < dated[-1])
         if not _is_note(table, index, closes, inside):
             raise _no_row_of_prices(table, index, date_column)
-    if "" in (first_closes := table.cells(closes[0])):
-        blank = (at for at in dated.tolist() if not first_closes[at])
-        kept[[at for at in blank if _is_event(table.rows[at])]] = False
+    first_closes = table.cells(closes[0])
+    if "" in first_closes or " " in "".join(first_closes):
+        odd = (at for at in dated.tolist() if not first_closes[at] or " " in first_closes[at])
+        kept[[at for at in odd if _is_event(table.rows[at])]] = False
     table = table.take(np.flatnonzero(kept).tolist())
     table.check_widths()
     return table
@@ -94,9 +95,9 @@ def _is_stump(table: Table, index: int) -> bool:
 
 
 def _is_event(row: Row) -> bool:
-    """Yahoo's web page lists dividends and splits between the prices."""
+    """Yahoo's web page lists dividends and splits between the prices, in one cell or in all."""
     cells = filled(row)
-    return len(cells) == 2 and bool(_EVENT.fullmatch(cells[1]))
+    return len(set(cells)) == 2 and bool(_EVENT.fullmatch(cells[1]))
 
 
 def is_official(table: Table) -> bool:

@@ -64,7 +64,8 @@ def quotes_in(layout: Layout, symbol: str, request: Request) -> list[Quotes]:
         raise InputError(f"{table.sheet.title} has a header but no rows of prices.")
     dates = dates_of(table, labels.get("date"), request.date_order)
     columns = [at for figures in layout.groups.values() for at in figures.values()]
-    mark = table.decimal_mark(columns, point_is_usual=is_official(table))
+    changes = [at for at, cell in enumerate(table.header) if "%" in cell]  # 0,08% explains 10,074.
+    mark = table.decimal_mark(columns + changes, point_is_usual=is_official(table))
     lines = _as_array(table.sheet.lines)[_as_array(table.positions)]
     place = f"{table.sheet.title}, {table.sheet.unit}"
     found = []

@@ -21,8 +21,9 @@ Vocabulary = Mapping[str, Sequence[str]]
 HEADER_SEARCH_ROWS = 200
 CUT_OFF = "The row is damaged or the file is cut off: correct it, or download it again."
 _UNIT = re.compile(
-    r"[(\[]\s*(?:in )?(?:[₹$€£?%a]|rs\.?|inr|usd|eur|points|nos?\.?|shares)\s*[)\]]|^\d\. "
+    r"[(\[]\s*(?:in )?(?:[₹$€£?%a]|a\W+1|rs\.?|inr|usd|eur|points|nos?\.?|shares)\s*[)\]]|^\d\. "
 )
+"""``a\\W+1`` is what is left of a rupee sign saved in the wrong encoding."""
 _COMMENT = re.compile(r"#(?!#+$|N/A|[A-Z/0]+[!?])")
 """Not a spreadsheet's error, nor its ##### for a cell too narrow."""
 _SUMMARY = re.compile(
@@ -35,7 +36,7 @@ _SUMMARY = re.compile(
 @lru_cache(maxsize=4096)
 def heading_key(cell: str) -> str:
     """A heading less case, accents, punctuation and currency: ``Close Price (₹)``, closeprice."""
-    text = _UNIT.sub("", unicodedata.normalize("NFKD", cell[:200]).lower())
+    text = _UNIT.sub("", unicodedata.normalize("NFKD", cell[:200].replace("ⓘ", "")).lower())
     return "".join(filter(str.isalnum, text))
 
 

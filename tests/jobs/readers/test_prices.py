@@ -29,10 +29,20 @@ SINGLE = {
     "Markdown": "| Date | Close |\n|---|---|\n| 2024-01-15 | 1200.5 |\n| 2024-01-16 | 1210.25 |\n",
     "German": "Datum;Schlusskurs\n16.01.2024;1.210,25\n15.01.2024;1.200,5\n",
     "German, no header": "15.01.2024;1200,5\n16.01.2024;1210,25\n",
+    "Spanish": 'Fecha,Último,Apertura,% var.\n16.01.2024,"1.210,25",1,"0,8%"\n'
+    '15.01.2024,"1.200,50",1,"0,1%"\n',
+    "CMIE": "co_stkdate|bse_closing_price|nse_closing_price\n15-01-2024|1|1200.5\n"
+    "16-01-2024|1|1210.25\n",
+    "a garbled rupee": "Date,LTP,Close (â\u201a¹)\n2024-01-15,1,1200.5\n2024-01-16,1,1210.25\n",
+    "Yahoo's icons": "Date,Close ⓘ,Adj Close ⓘ\n2024-01-15,1200.5,1\n2024-01-16,1210.25,1\n",
+    "last and previous": "Date,Prev Close,Last\n2024-01-15,1,1200.5\n2024-01-16,1,1210.25\n",
+    "Yahoo's page by pandas": "Date,Open,Close*\n2024-01-15,1,1200.5\n"
+    "2024-01-16,2:1 Stock Split,2:1 Stock Split\n2024-01-16,1,1210.25\n",
     "declared separator": "sep=;\n" + PLAIN.replace(",", ";"),
     "title and footer": f"Acme Ltd, daily\nDate,2024-02-01\nClose,99\n\n{PLAIN}\nAverage,1205\nEnd",
     "header repeated": PLAIN + "DATE,CLOSE\n2024-01-16,1210.25\n",
     "no close on a day": PLAIN + "2024-01-17,null\n2024-01-18,#N/A\n2024-01-19,\n",
+    "a failed division": PLAIN + "2024-01-17,#DIV/0!\n",
     "notes left off": "Date,Close,Note\n2024-01-15,1200.5,results\n2024-01-16,1210.25\n",
     "note of two lines": 'Date,Close,Note\n2024-01-15,1200.5,"a\nb"\n2024-01-16,1210.25,\n',
     "pandas' counter": ",Date,Close\n0,2024-01-15,1200.5\n1,2024-01-16,1210.25\n",
@@ -94,6 +104,9 @@ REFUSED = {
     "Date,Open,Close,Trades\n2024-01-15,4,5,90\n2024-01-16,6,80\n": "line 3 has 3 cells",
     "Date,Open,Close\n2024-01-15,4,5\nDate,Close,Open\n2024-01-16,6,7\n": "line 3.*other columns",
     "Date,Close,Close\n2024-01-15,4,5\n": '2 columns are headed "Close"',
+    "Date,Last,Day Close\n2024-01-15,4,5\n": 'either "Day Close" or "Last".*Rename',
+    "Date,Adj Close,Exchange Close\n2024-01-15,4,5\n": 'either "Exchange Close" or',
+    "Pvm,Viimeisin,Avaus,Muutos %\n2024-01-15,4,5,1%\n": "found no prices",
     "Date,A,A\n2024-01-15,4,5\n": '2 columns are headed "A"',
     "Date,Open,High,Low\n2024-01-15,4,5,3\n": "found no prices",
     "Date,Daily return\n2024-01-15,0.01\n": "found no prices",
@@ -162,6 +175,12 @@ def test_a_cheap_stock_on_an_unfinished_last_line_is_not_taken_for_a_cut():
 def test_amfis_three_decimals_between_semicolons_are_not_in_doubt():
     content = "Scheme Code;Net Asset Value;Date\n360 ONE Mutual Fund\n1;10.123;15-Jan-2024\n"
     assert closes(read(content)) == {"1": {"2024-01-15": 10.123}}
+
+
+@pytest.mark.parametrize(("written", "close"), [("10,074", 10.074), ("10.074", 10074)])
+def test_the_column_of_changes_shows_the_decimal_mark_when_the_prices_do_not(written, close):
+    content = f'Datum,Zuletzt,+/- %\n15.01.2024,"{written}","-0,08%"\n'
+    assert closes(read(content)) == {"acme": {"2024-01-15": close}}
 
 
 def test_faults_are_kept_for_the_screen_and_absent_figures_are_not_zeros():
