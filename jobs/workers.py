@@ -1,5 +1,6 @@
 """Spreads work over every core."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -24,11 +25,12 @@ def cores() -> int:
 @contextmanager
 def workers(worthwhile: bool) -> Iterator[Spread]:
     """Workers take a few seconds to start, so the caller says whether the job repays that."""
+    _collect_garbage_rarely()
     if not worthwhile or cores() == 1:
         yield map
         return
     # Not fork: a child would inherit DuckDB's threads and the run's lock.
-    pool = ProcessPoolExecutor(cores(), multiprocessing.get_context("spawn"), _follow_parent)
+    pool = ProcessPoolExecutor(cores(), multiprocessing.get_context("spawn"), _prepare)
 
     def spread(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:
         listed = list(items)
@@ -38,6 +40,16 @@ def workers(worthwhile: bool) -> Iterator[Spread]:
         yield spread
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _collect_garbage_rarely() -> None:
+    """A file's rows are thousands of short-lived lists, each of which brings a sweep nearer."""
+    gc.set_threshold(50_000, 10, 10)
+
+
+def _prepare() -> None:
+    _collect_garbage_rarely()
+    _follow_parent()
 
 
 def _follow_parent() -> None:
