@@ -1,16 +1,20 @@
 """A letter as a mail: text first, then HTML with its images, then the attachments."""
 
 from email import policy
+from email.header import Header
 from email.message import EmailMessage
 from email.utils import format_datetime
+from itertools import takewhile
 from typing import Any
 
 from jobs.channels.letter import Letter
 from jobs.channels.message import Attachment
 from jobs.config.channels import Email, mailbox
 
-SEVEN_BIT = policy.SMTP.clone(cte_type="7bit")
+SEVEN_BIT = policy.SMTP.clone(cte_type="7bit", refold_source="none")
 """Any relay carries this, and the rupee sign survives it."""
+LONGEST_WORD = 60
+"""A longer one might not fit a header's line, and only encoded text can be split anywhere."""
 
 
 def compose(letter: Letter, settings: Email) -> EmailMessage:
@@ -18,7 +22,7 @@ def compose(letter: Letter, settings: Email) -> EmailMessage:
     mail = EmailMessage(SEVEN_BIT)
     mail["From"] = sender
     mail["To"] = [mailbox(recipient) for recipient in settings.recipients]
-    mail["Subject"] = _header_text(message.subject)
+    mail.set_raw("Subject", _folded_subject(_header_text(message.subject)))
     mail["Date"] = format_datetime(letter.queued_at)
     mail["Message-ID"] = f"<{letter.identity}@{sender.domain}>"
     mail["Auto-Submitted"] = "auto-generated"
@@ -34,6 +38,20 @@ def compose(letter: Letter, settings: Email) -> EmailMessage:
             charset = {"charset": "utf-8"} if part.media_type.startswith("text/") else {}
             mail.add_attachment(part.content, params=charset, **_labels(part))
     return mail
+
+
+def _folded_subject(text: str) -> str:
+    """The policy's own folding doubles a space that falls at a line's end before a rupee sign.
+
+    The opening words stay unencoded, for mail filters.
+    """
+    words = text.split()
+    plain = list(takewhile(lambda word: word.isascii() and len(word) < LONGEST_WORD, words))
+    header = Header(header_name="Subject")
+    for part, charset in ((plain, "ascii"), (words[len(plain) :], "utf-8")):
+        if part:
+            header.append(" ".join(part), charset)
+    return header.encode()
 
 
 def _labels(part: Attachment) -> dict[str, Any]:

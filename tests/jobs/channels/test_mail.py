@@ -3,6 +3,7 @@
 import email
 import email.policy
 import socket
+from dataclasses import replace
 
 import pytest
 from hypothesis import example, given
@@ -113,3 +114,15 @@ def test_no_subject_can_add_a_header(subject):
 def test_what_is_not_one_address_is_refused_at_once(address):
     with pytest.raises(ValidationError, match="not one mail address"):
         Email(**SETTINGS | {"recipients": [address]})
+
+
+@pytest.mark.parametrize("amount", ["₹2.05 lakh (stale)", "$205,000 (stale)", "x" * 1000])
+def test_the_subject_arrives_as_written_wherever_it_is_folded(amount):
+    for length in range(1, 80):
+        subject = f"varmon {'W' * length}; core VaR now {amount}"
+        message = replace(report(), subject=subject)
+        letter = Letter(message=message, queued_at=clock.now(), channels=("email",))
+        raw = compose(letter, Email(**SETTINGS)).as_bytes()
+        assert email.message_from_bytes(raw, policy=email.policy.default)["Subject"] == subject
+        assert raw.isascii() and max(map(len, raw.split(b"\r\n"))) < 100
+        assert b"Subject: varmon" in raw
