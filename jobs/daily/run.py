@@ -39,6 +39,7 @@ class RunResult:
     problems: tuple[Problem, ...]
     message: Message
     report: Path
+    awaits_closes: bool
 
 
 def run_day(config: Config, moment: Moment, deadline: Deadline, *, send: bool) -> RunResult:
@@ -56,7 +57,9 @@ def run_day(config: Config, moment: Moment, deadline: Deadline, *, send: bool) -
             written = write_report(db, config, None, spread)
     undelivered = deliver(config, written.message, deadline) if send else []
     problems = (*dict.fromkeys(run.problems), *undelivered)
-    return RunResult(run.id, run.newest_close, problems, written.message, written.path)
+    return RunResult(
+        run.id, run.newest_close, problems, written.message, written.path, run.awaits_closes
+    )
 
 
 def update(db: Connection, run: Run) -> None:

@@ -98,10 +98,11 @@ class Watchlist:
                 continue
             level = last and last >= newest.get(market.code, last)
             if last and level and _may_have_been_closed(market, last, expected):
-                run.closes[symbol] = (last, last)
                 presumed.setdefault(market.code, (symbol, _presumed_holiday(last, expected)))
             else:
-                run.problems.append(Problem("stale", symbol, _overdue(market, last, expected)))
+                was_open = newest.get(market.code, date.min) >= expected
+                detail = _overdue(market, last, expected, was_open)
+                run.problems.append(Problem("stale", symbol, detail))
         notes = {symbol: [issue] for symbol, issue in presumed.values()}
         save_issues(self._db, run.id, notes, standing=False)
 
@@ -146,15 +147,18 @@ def _presumed_holiday(last: date, expected: date) -> DataIssue:
     return DataIssue(last, "presumed-holiday", detail)
 
 
-def _overdue(market: Market, last: date | None, expected: date) -> str:
+def _overdue(market: Market, last: date | None, expected: date, was_open: bool) -> str:
     if last is None:
         return f"There is no close up to {expected}. Check the symbol, its source and the date."
     behind = _days_behind(market, last, expected)
-    cure = (
-        "If it was delisted, remove it from the configuration; if it was renamed, give the new "
-        "symbol and put the old one in its aliases."
-        if behind >= DELISTED_AFTER_DAYS
-        else "If the market was shut, add the day to closures under [schedule]."
-    )
+    if behind >= DELISTED_AFTER_DAYS:
+        cure = (
+            "If it was delisted, remove it from the configuration; if it was renamed, give the new "
+            "symbol and put the old one in its aliases."
+        )
+    elif was_open:
+        cure = "Its market was open: the source is late, or it did not trade."
+    else:
+        cure = "If the market was shut, add the day to closures under [schedule]."
     days = "1 trading day" if behind == 1 else f"{behind:,} trading days"
     return f"The last close is of {last}, {days} behind {expected}. {cure}"

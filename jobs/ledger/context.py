@@ -27,6 +27,11 @@ class Run:
         return max((last for last, _ in self.closes.values() if last), default=None)
 
     @property
+    def awaits_closes(self) -> bool:
+        """Also on a day that was only taken for a holiday."""
+        return any(last is None or last < expected for last, expected in self.closes.values())
+
+    @property
     def today(self) -> date:
         """The last day that can have a close."""
         return self.moment.as_of or self.moment.now.astimezone(self.config.schedule.zone).date()

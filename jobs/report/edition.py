@@ -52,7 +52,8 @@ def find_edition(db: Connection, config: Config, day: date | None) -> Edition:
         rules=config.margins,
     )
     latest = run is completed[-1] and forecast_days_around(db, day)[1] is None
-    broken = sum(not one.completed and scope.told_run < one.run_id < scope.run for one in runs)
+    since = _first_telling(completed, previous) if previous else 0
+    broken = sum(not one.completed and since < one.run_id < scope.run for one in runs)
     return Edition(day, scope, run, previous, latest, broken)
 
 
@@ -64,6 +65,11 @@ def _previous(runs: list[PastRun], run: PastRun) -> PastRun | None:
     earlier = [one for one in runs if one.run_id < run.run_id and one.day < run.day and one.as_of]
     mailed = [one for one in earlier if one.mails and run.mails]
     return (mailed or earlier)[-1] if earlier else None
+
+
+def _first_telling(runs: list[PastRun], run: PastRun) -> int:
+    """Later runs about the same day, as over a weekend, mail nothing for a broken run alone."""
+    return min(one.run_id for one in runs if (one.day, one.mails) == (run.day, run.mails))
 
 
 def _check_stored(db: Connection, day: date) -> None:

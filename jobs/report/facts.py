@@ -85,16 +85,28 @@ class Facts:
                 stale.add(name)
         return stale
 
+    @cached_property
+    def presumed_shut(self) -> list[Issue]:
+        """For each market whose missing closes were taken for a holiday, a note that says so."""
+        found = {}
+        for issue in self.issues:
+            one = self.standings.get(issue.symbol)
+            if issue.kind != "presumed-holiday" or one is None or one.symbol in self.stale:
+                continue
+            if issue.date == one.last_close and issue.date < self.edition.day:
+                found[one.calendar] = issue
+        return list(found.values())
+
     def _overdue(self, run: PastRun) -> set[str]:
-        """A failed fetch leaves a symbol current if it has the close that its market last had."""
+        """A failed fetch or screen leaves a symbol current if it has its market's last close."""
         late, failed = (
-            {problem.symbol for problem in self.problems if problem.step == step}
-            for step in ("stale", "fetch")
+            {problem.symbol for problem in self.problems if problem.step in steps}
+            for steps in (("stale",), ("fetch", "screen"))
         )
         due = {
-            one.calendar: one.as_of
-            for one in sorted(self.instruments, key=lambda one: one.as_of or date.min)
-            if one.as_of and one.symbol not in late and one.symbol not in failed
+            one.calendar: one.last_close
+            for one in sorted(self.instruments, key=lambda one: one.last_close or date.min)
+            if one.last_close and one.symbol not in late and one.symbol not in failed
         }
         return late | {
             one.symbol

@@ -9,14 +9,15 @@ from templates.formats import counted, day, long_day, money, percent
 FINDERS = (
     limits.limit_breaches,
     prices.missing_prices,
+    prices.presumed_holidays,
     violations.portfolio_violations,
     prices.suspect_returns,
     violations.instrument_violations,
     limits.limit_warnings,
+    violations.revisions,
     lights.zone_changes,
     moves.margin_moves,
     moves.overnight_moves,
-    violations.revisions,
     service.missed_days,
     service.failed_steps,
     service.failed_fits,
@@ -54,7 +55,7 @@ def front_page(facts: Facts) -> FrontPage:
 
 def _deserves_green(facts: Facts, lead: Finding) -> bool:
     zones = {facts.zone(one, "long") for one in facts.standings.values()}
-    return not lead.severity and "green" in zones
+    return not lead.severity and not facts.presumed_shut and "green" in zones
 
 
 def _subject(facts: Facts, findings: list[Finding]) -> str:
@@ -62,7 +63,7 @@ def _subject(facts: Facts, findings: list[Finding]) -> str:
     tags = [finding.tag for finding in findings if finding.tag]
     if findings and findings[0].severity and findings[0].aside:
         tags.insert(0, findings[0].aside)
-    if facts.tallies and not facts.violations:
+    if facts.tallies and not any(one.violation for one in facts.outcomes):
         tags.append("no violations")
     tags += [f"{name} VaR now {amount}" for name, amount in _main_var(facts)]
     news = "; ".join(tags) or "no forecasts yet"
@@ -91,7 +92,7 @@ def _all_quiet(facts: Facts) -> Finding:
         )
     if any(book.limits for book in facts.books.values()):
         sentences.append("All limits hold.")
-    if facts.edition.run:
+    if facts.edition.run and not facts.presumed_shut:
         sentences.append("Prices are up to date.")
     for name, amount in _main_var(facts):
         sentences.append(f"The {words.measure(facts)} VaR of {name} is {amount}.")

@@ -3,6 +3,7 @@
 import hashlib
 
 from jobs.report.facts import Facts
+from jobs.report.findings.prices import DOUBTS
 
 
 def message_key(facts: Facts) -> str:
@@ -18,6 +19,7 @@ def message_key(facts: Facts) -> str:
         ),
         [(one.symbol, one.side, one.date, one.change) for one in facts.outcomes],
         sorted(facts.held),
+        sorted({(i.symbol, i.date, i.kind) for i in facts.issues if i.new and i.kind in DOUBTS}),
         sorted(
             (name, use.measure, use.subject, use.status)
             for name, book in facts.books.items()

@@ -24,6 +24,7 @@ class Completed:
     problems: tuple[Problem, ...]
     subject: str
     report: Path
+    awaits_closes: bool
 
     @property
     def exit_status(self) -> int:
@@ -41,7 +42,12 @@ def daily_job(config: Config, moment: Moment, send: bool) -> Completed:
 
     result = run_day(config, moment, deadline, send=send)
     return Completed(
-        result.run_id, result.as_of, tuple(result.problems), result.message.subject, result.report
+        result.run_id,
+        result.as_of,
+        tuple(result.problems),
+        result.message.subject,
+        result.report,
+        result.awaits_closes,
     )
 
 

@@ -110,7 +110,7 @@ class Supervisor:
         judged = behind if self.send or state.starved else done.symbols_with("fetch")
         attempt = self._attempt("gaps" if problems else "ok", problems, len(done.problems))
         return State(
-            last=attempt.model_copy(update={"late_data": bool(behind)}),
+            last=attempt.model_copy(update={"late_data": bool(behind) or done.awaits_closes}),
             succeeded_at=attempt.finished_at,
             updated_for=self.moment.now,
             reported_for=self.moment.now if self.send else state.reported_for,

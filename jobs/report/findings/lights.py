@@ -39,7 +39,9 @@ def standing_lights(facts: Facts) -> Iterator[Finding]:
     standing = [(one, side) for one, side in _lit(facts) if not _step((one, side))]
     if red := [lit for lit in standing if lit[0].lights[lit[1]].zone == "red"]:
         severity = Severity(any(_prominent(facts, one) for one, _ in red))
-        yield _finding(facts, severity, red, _standing_in(facts, "red"), counted(len(red), "red light"))
+        yield _finding(
+            facts, severity, red, _standing_in(facts, "red"), counted(len(red), "red light")
+        )
     yellow = [
         (one, side)
         for one, side in standing

@@ -17,7 +17,14 @@ DAILY_CHANCE = 0.015
 
 def margin_moves(facts: Facts) -> Iterator[Finding]:
     largest: dict[str, tuple[float, str]] = {}
+    undone = {
+        (one.symbol, one.date)
+        for one in facts.outcomes
+        if one.revised and 2 * abs(one.change or 0) < abs(one.first_change or 0)
+    }
     for one in facts.instruments:
+        if (one.symbol, one.as_of) in undone:  # its margin answered to a move that never was
+            continue
         for (rule, side), margin in sorted(one.margins.items()):
             before, now = margin.before, margin.rate
             if not one.fresh or before is None or rule == PRE_OPEN_MARGIN_RULE:

@@ -16,15 +16,24 @@ RECENT = timedelta(days=30)
 """How long a suspect return keeps asking for a ruling."""
 WITHIN_MODEL_WINDOW = timedelta(days=4 * 365)
 """A newly found one is mentioned once if it is young enough to bear on the forecasts."""
+HOW_TO_RULE = (
+    "To confirm, add the line under [events] in the configuration. If the move was real, "
+    'write "real" as its value.'
+)
 ROUTINE_KINDS = (
     "no-trading", "rewritten", "action-applied", "action-included", "bad-range",
-    "bad-adjusted-close", "ruled-false",
+    "bad-adjusted-close", "ruled-false", "presumed-holiday",
 )  # fmt: skip
-"""Left to the full report."""
+"""Left to the full report, or to a finding of their own."""
+DOUBTS = {
+    "sources-disagree": ("The price sources disagree", "disputed price"),
+    "other-symbol": ("A price file names another symbol", "doubtful file"),
+}
+"""The kinds that are worth a look, with their headline and the subject's noun."""
 
 
 def missing_prices(facts: Facts) -> Iterator[Finding]:
-    failed = [problem for problem in facts.problems if problem.step == "fetch"]
+    failed = [one for one in facts.problems if one.step == "fetch" and one.symbol]
     everyone = [one.symbol for one in facts.instruments]
     late = [symbol for symbol in everyone if symbol in facts.stale]
     if len(late) == len(everyone):
@@ -41,43 +50,66 @@ def missing_prices(facts: Facts) -> Iterator[Finding]:
             f"{len(late):,} stale",
         )
     if failed := [problem for problem in failed if problem.symbol not in facts.stale]:
-        symbols = [problem.symbol for problem in failed if problem.symbol]
-        headline = f"Prices could not be fetched for {words.named(symbols, 3)}"
+        symbols = [problem.symbol for problem in failed]
         yield Finding(
             Severity.WATCH,
-            headline if symbols else "A price source failed",
+            f"Prices could not be fetched for {words.named(symbols, 3)}",
             "Stored closes were used.",
             problem_lines(failed),
-            counted(len(symbols) or len(failed), "failed fetch", "failed fetches"),
+            counted(len(symbols), "failed fetch", "failed fetches"),
+        )
+
+
+def presumed_holidays(facts: Facts) -> Iterator[Finding]:
+    """It cannot be told from a late source, so it is said, but calmly."""
+    if shut := facts.presumed_shut:
+        everywhere = len(shut) == len({one.calendar for one in facts.instruments})
+        where = "" if everywhere else f" on the market of {words.named(i.symbol for i in shut)}"
+        yield Finding(
+            Severity.NOTE,
+            f"No close since {day(shut[0].date)}{where}: taken for a holiday",
+            "The exchange’s calendar does not reach this far. If the market was open, the source "
+            "is late and these figures are stale. List holidays in closures under [schedule].",
+            tag="no close, taken for a holiday",
         )
 
 
 def suspect_returns(facts: Facts) -> Iterator[Finding]:
-    suspects = [issue for issue in facts.issues if _asks_for_ruling(facts, issue)]
-    if suspects:
-        lines = [Line(_described(issue), ruling(issue)) for issue in suspects]
+    """Old ones, as a first run finds them, are no news of the day."""
+    found = [issue for issue in facts.issues if _asks_for_ruling(facts, issue)]
+    since = min(facts.scope.day - RECENT, facts.scope.told_day)
+    if suspects := [issue for issue in found if issue.date >= since]:
         yield Finding(
             Severity.WATCH,
             f"{counted(len(suspects), 'suspect return')} held out of VaR and scoring",
-            "To confirm, add the line under [events] in the configuration. If the move was real, "
-            'write "real" as its value.',
-            words.first_few(lines),
+            HOW_TO_RULE,
+            _ruling_lines(suspects),
             counted(len(suspects), "suspect price"),
+        )
+    if older := [issue for issue in found if issue.date < since]:
+        headline = f"{counted(len(older), 'older return')} held out of VaR and scoring"
+        yield Finding(
+            Severity.NOTE, headline, "" if suspects else HOW_TO_RULE, _ruling_lines(older)
         )
 
 
 def other_issues(facts: Facts) -> Iterator[Finding]:
-    """One line for each kind. Two sources that disagree are worth a look."""
+    """One line for each kind, and a line to paste where a scored move may be a corporate action."""
     kinds = defaultdict(list)
     for issue in facts.issues:
         recent = issue.new and issue.date >= facts.scope.day - RECENT
         if recent and issue.kind not in ROUTINE_KINDS and not _asks_for_ruling(facts, issue):
             kinds[issue.kind].append(issue)
-    if disputed := kinds.pop("sources-disagree", None):
-        tag = counted(len(disputed), "disputed price")
-        yield Finding(Severity.WATCH, "The price sources disagree", _alike(disputed), tag=tag)
+    for kind, (headline, noun) in DOUBTS.items():
+        if doubts := kinds.pop(kind, None):
+            yield Finding(Severity.WATCH, headline, _alike(doubts), tag=counted(len(doubts), noun))
     if kinds:
-        lines = words.first_few([Line(_alike(issues)) for issues in kinds.values()])
+        lines = words.first_few(
+            [
+                Line(_alike(issues), "" if issues[0].suggestion == "false" else ruling(issues[0]))
+                for issues in kinds.values()
+            ]
+        )
         headline = f"{counted(sum(map(len, kinds.values())), 'note')} on the prices"
         yield Finding(Severity.NOTE, headline, "", lines)
 
@@ -113,6 +145,10 @@ def _nothing_came(facts: Facts, failed: list[Problem], none_stored: bool) -> Fin
 def _asks_for_ruling(facts: Facts, issue: Issue) -> bool:
     patience = WITHIN_MODEL_WINDOW if issue.new else RECENT
     return issue.held and bool(issue.suggestion) and facts.scope.day - issue.date <= patience
+
+
+def _ruling_lines(issues: list[Issue]) -> list[Line]:
+    return words.first_few([Line(_described(issue), ruling(issue)) for issue in issues])
 
 
 def _described(issue: Issue) -> str:

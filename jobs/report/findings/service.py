@@ -1,5 +1,6 @@
 """What the service itself failed to do."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from jobs.report import words
@@ -7,7 +8,7 @@ from jobs.report.facts import Facts
 from jobs.report.findings.chance import watch_if_unusual
 from jobs.report.findings.prices import problem_lines
 from templates.blocks import Finding, Line, Severity
-from templates.formats import counted, day, one_line, percent
+from templates.formats import counted, day, one_line
 
 STEPS = {
     "screen": ("Prices could not be screened", "unusable prices"),
@@ -17,23 +18,29 @@ STEPS = {
     "backup": ("The backup failed", "backup failed"),
 }
 """The headline and the subject's words for the problems of each step."""
+GENERAL_STEPS = {
+    "fetch": ("Corporate actions could not be read", "actions unread"),
+    "screen": ("A line under [events] has no effect", "stray event"),
+}
+"""The same for problems that name no symbol, where they mean something else."""
 FALLBACK_CHANCE = 0.01
 
 
 def failed_steps(facts: Facts) -> Iterator[Finding]:
-    for step, (headline, tag) in STEPS.items():
-        if problems := [problem for problem in facts.problems if problem.step == step]:
-            yield Finding(Severity.WATCH, headline, "", problem_lines(problems), tag)
+    groups = defaultdict(list)
+    for problem in facts.problems:
+        steps = STEPS if problem.symbol else STEPS | GENERAL_STEPS
+        if problem.step in steps:
+            groups[steps[problem.step]].append(problem)
+    for (headline, tag), problems in groups.items():
+        yield Finding(Severity.WATCH, headline, "", problem_lines(problems), tag)
 
 
 def uncovered_books(facts: Facts) -> Iterator[Finding]:
     """Unless the run has named the gap already."""
     told = {problem.symbol for problem in facts.problems}
     lines = [
-        Line(
-            f"{words.label(name)}: {percent(book.summary.covered, 1)} covered. "
-            f"{one_line(book.summary.coverage_note, 300)}"
-        )
+        Line(f"{words.label(name)}: {one_line(book.summary.coverage_note, 300)}")
         for name, book in facts.books.items()
         if book.summary.coverage_note and name not in told
     ]

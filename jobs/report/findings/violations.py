@@ -66,7 +66,10 @@ def revisions(facts: Facts) -> Iterator[Finding]:
         count = counted(len(by_day), "return")
         severity = Severity.WATCH if flipped else Severity.NOTE
         tag = counted(len(by_day), "revised outcome")
-        yield Finding(severity, f"{count} revised after scoring", "", words.first_few(lines), tag)
+        text = ""
+        if any(one.date == facts.scope.day for one in revised):
+            text = "Today’s VaR and margins stand as issued; the next ones use the revision."
+        yield Finding(severity, f"{count} revised after scoring", text, words.first_few(lines), tag)
 
 
 def gaps(facts: Facts) -> Iterator[Finding]:

@@ -178,8 +178,8 @@ def test_a_backfill_that_was_delayed_loses_no_day(tmp_path, closes):
 def test_past_the_calendars_end_a_closed_day_is_no_alarm_but_a_silent_week_is(tmp_path):
     closes = random_closes(3, end=date(2027, 1, 5))
     desk = Desk(tmp_path).configure({"A": closes})
-    keys = {desk.run(Moment(datetime(2027, 1, day, 2, tzinfo=UTC))).message.key for day in (6, 7)}
-    assert len(keys) == 1
+    for day in (6, 7):
+        assert not desk.run(Moment(datetime(2027, 1, day, 2, tzinfo=UTC))).message.needs_attention
     assert desk.one("SELECT max(as_of) FROM forecasts") == date(2027, 1, 5)
     desk.run(Moment(datetime(2027, 1, 12, 2, tzinfo=UTC)), status=3)
 
@@ -195,8 +195,18 @@ def test_trading_on_a_sunday_is_forecast_and_scored(tmp_path):
 
 def test_a_day_taken_for_a_holiday_is_said_to_be_one(tmp_path):
     desk = Desk(tmp_path).configure({"A": random_closes(3, end=date(2027, 1, 5))})
-    text = desk.run(Moment(datetime(2027, 1, 7, 2, tzinfo=UTC))).message.text
-    assert "up to 2027-01-06, which is taken for a holiday" in " ".join(text.split())
+    mornings = [Moment(datetime(2027, 1, day, 2, tzinfo=UTC)) for day in (6, 7, 7)]
+    eve, holiday, again = map(desk.run, mornings)
+    assert holiday.message.subject.startswith(
+        "varmon OK, 6 Jan 2027: no close, taken for a holiday"
+    )
+    assert "up to date" not in holiday.message.text
+    assert eve.message.key != holiday.message.key == again.message.key
+    desk.save("A", random_closes(3, end=date(2027, 1, 6), days=701))
+    late = desk.run(mornings[-1])
+    assert late.message.key != holiday.message.key
+    assert "holiday" not in late.message.text
+    assert [one.awaits_closes for one in (eve, holiday, late)] == [False, True, False]
 
 
 def test_a_misspelt_event_is_named_when_a_holdings_file_could_have_explained_it(tmp_path, closes):

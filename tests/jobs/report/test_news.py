@@ -26,6 +26,12 @@ def calm(seed=1):
     return closes
 
 
+def leave_a_killed_run(desk):
+    with duckdb.connect(desk.working) as db:
+        killed = "SELECT * REPLACE (2 AS run_id, 'running' AS status) FROM store.run"
+        db.execute(f"INSERT INTO store.run {killed}")
+
+
 @pytest.fixture
 def refusing_port():
     with socket.socket() as ours:
@@ -88,6 +94,7 @@ def test_a_late_price_is_named_and_then_reported_with_its_violation(desk):
     desk.run("2023-06-20")
     waiting = desk.run("2023-06-21", status=3).message
     assert "1 stale" in waiting.subject
+    assert "Its market was open" in words(waiting)
     desk.save("B", late)
     arrived = desk.run("2023-06-21").message
     assert arrived.key != waiting.key
@@ -120,13 +127,37 @@ def test_stuck_mail_a_killed_run_and_a_missing_day_are_mentioned(desk, refusing_
         recipients = ["desk@example.com"]"""
     desk.configure({"A": calm().drop("2023-06-21")}, mail)
     desk.run("2023-06-20", status=3)
-    with duckdb.connect(desk.working) as db:
-        killed = "SELECT * REPLACE (2 AS run_id, 'running' AS status) FROM store.run"
-        db.execute(f"INSERT INTO store.run {killed}")
+    leave_a_killed_run(desk)
     text = words(desk.run("2023-06-22", status=3).message)
     assert "1 earlier message was held up" in text
     assert "1 run failed or was interrupted" in text
     assert "1 return spans missing days" in text
+
+
+def test_a_run_killed_at_the_weekend_is_told_in_the_next_mail_and_only_there(desk):
+    desk.configure({"A": calm()})
+    friday = desk.run("2023-06-23").message
+    leave_a_killed_run(desk)
+    assert desk.run("2023-06-24").message.key == friday.key
+    assert "1 interrupted run" in desk.run("2023-06-26").message.subject
+    assert "interrupted" not in desk.run("2023-06-27").message.subject
+
+
+def test_a_stray_event_is_not_blamed_on_the_prices(desk):
+    (desk.folder / "book.csv").write_text("symbol,quantity\nA,10\n")
+    extra = '[[portfolios]]\nname = "book"\nfile = "book.csv"\n[events]\n"B 2023-06-01" = "real"'
+    subject = desk.configure({"A": calm()}, extra).run("2023-06-20", status=3).message.subject
+    assert "stray event" in subject
+    assert "prices" not in subject
+
+
+def test_a_file_of_another_stock_asks_for_attention(desk):
+    desk.configure({"TCS.NS": desk.folder / "mixed.csv"})
+    calm().rename("Close").rename_axis("Date").to_frame().assign(Symbol="INFY").to_csv(
+        desk.folder / "mixed.csv"
+    )
+    subject = desk.run("2023-06-20").message.subject
+    assert subject.startswith("varmon WATCH, 20 Jun 2023: 1 doubtful file")
 
 
 def test_days_that_are_run_again_tell_their_own_violations(desk):
@@ -141,10 +172,15 @@ def test_a_corrected_close_is_told_as_a_revision(desk):
     desk.configure({"A": crashed(calm(), "2023-06-20", -0.06)})
     wrong = desk.run("2023-06-20").message
     desk.save("A", calm())
-    assert desk.run("2023-06-20").message.key != wrong.key
+    mended = desk.run("2023-06-20").message
+    assert mended.key != wrong.key
+    assert "margins rose" in words(wrong).lower()
+    assert "margins rose" not in words(mended).lower()
+    assert "stand as issued" in words(mended)
     desk.save("A", crashed(calm(), "2023-06-16", -0.08))
-    text = words(desk.run("2023-06-21").message)
-    assert "now -8.00%. It is now a violation of the long VaR" in text
+    message = desk.run("2023-06-21").message
+    assert "now -8.00%. It is now a violation of the long VaR" in words(message)
+    assert "no violations" not in message.subject
 
 
 def test_a_held_out_return_leads_with_its_line_until_it_is_old(desk):
@@ -153,6 +189,8 @@ def test_a_held_out_return_leads_with_its_line_until_it_is_old(desk):
     assert "1 violation" not in message.subject
     assert '"INFY 2018-09-04" = "split 2:1"' in message.text.split("Next trading day")[0]
     assert "2004" not in message.text
+    assert "1 suspect price;" in message.subject
+    assert "2 older returns" in message.text
     assert "suspect" not in desk.run("2018-11-15").message.subject
 
 
