@@ -80,7 +80,7 @@ def cost_of(prices: Path, instruments: int, years: int) -> Cost:
     return cost
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--instruments", type=int, default=2000)
     parser.add_argument("--aged", type=int, help="how many to give five years of forecasts")
@@ -107,7 +107,8 @@ def main() -> None:
     rows = [(name, round(value, 2), most, value <= most) for name, value, most in figures]
     print(render(("figure", "measured", "at most", "met"), rows, "table"), end="")
     print(f"Each instrument-year of forecasts adds {per_year / 1000:.0f} KB to the database.")
+    return int(not all(met for *_, met in rows))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -30,6 +30,7 @@ def records_to_judge(
     """Each day forecast in this run needs a light, as does the last day after a revision."""
     if not symbols:
         return []
+    # A range lets DuckDB skip the other batches' rows, which a list does not.
     bounds = {"low": min(symbols), "high": max(symbols)}
     restated = """UNION SELECT symbol, model, level, side, max(as_of) FROM store.backtest
         WHERE symbol IN (SELECT unnest($revised)) GROUP BY ALL"""
@@ -39,9 +40,11 @@ def records_to_judge(
             SELECT symbol, model, level, side, list(as_of ORDER BY as_of) AS days FROM (
                 SELECT symbol, model, level, side, as_of FROM store.forecast
                 WHERE run_id = $run AND horizon = 1 AND symbol IN (SELECT unnest($symbols))
+                    AND symbol BETWEEN $low AND $high
                 {restated if revised else ""}
             ) GROUP BY ALL ORDER BY ALL)""",
-        {"run": run_id, "symbols": list(symbols), **({"revised": [*revised]} if revised else {})},
+        {"run": run_id, "symbols": list(symbols), **bounds}
+        | ({"revised": [*revised]} if revised else {}),
     )
     lines = db.execute("SELECT symbol, model, level, side, since FROM line ORDER BY place")
     keys = lines.fetchall()

@@ -107,6 +107,9 @@ def rename(db: Connection, new_names: Mapping[str, str]) -> None:
                 db.execute(f"DELETE FROM store.{table} WHERE symbol = ?", [new])
             for (table,) in tables:
                 db.execute(f'UPDATE store."{table}" SET symbol = ? WHERE symbol = ?', [new, old])
+            db.execute(
+                "UPDATE store.portfolio_day SET benchmark = ? WHERE benchmark = ?", [new, old]
+            )
 
 
 def count_runs(db: Connection) -> int:

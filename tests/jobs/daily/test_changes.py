@@ -218,3 +218,17 @@ def test_a_misspelt_event_is_named_when_a_holdings_file_could_have_explained_it(
     assert '"INFY.NSE"' in problem.detail
     assert "INFY.NS" in problem.detail.rpartition("Did you mean")[2]
     assert "INFY.NSE" in result.message.text
+
+
+def test_a_portfolio_is_still_explained_after_its_benchmark_is_renamed(tmp_path, closes):
+    def book(benchmark):
+        return (
+            f'[[portfolios]]\nname = "P"\nquantities = {{A = 1, B = 2}}\nbenchmark = "{benchmark}"'
+        )
+
+    held = {"A": closes, "B": random_closes(2, days=200)}
+    desk = Desk(tmp_path).configure(held | {"OLD": random_closes(3)}, book("OLD"), backfill_days=1)
+    desk.run("2023-06-20")
+    renamed = f'aliases = ["OLD"]\n{book("NEW")}'
+    desk.configure(held | {"NEW": random_closes(3)}, renamed, backfill_days=1).run("2023-06-21")
+    assert desk.varmon("explain", "P", "2023-06-20").status == 0
