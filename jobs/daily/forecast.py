@@ -1,14 +1,16 @@
 """The forecast step: works out what is due, has it computed, and saves it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from jobs.daily.batch import Checked
 from jobs.daily.exchange_rates import exchange_groups
-from jobs.daily.orders import Order, fill
+from jobs.daily.orders import Filled, Order, fill
 from jobs.daily.watchlist import Watchlist
 from jobs.ledger.context import Run
 from jobs.ledger.due import Due
+from monitor.margins.contract import Margins
+from monitor.models.contract import Forecasts
 from monitor.vocabulary import PRE_OPEN_MARGIN_RULE
 from storage.database import Connection
 from storage.forecasts import save_forecasts, save_margins
@@ -23,25 +25,31 @@ class Forecaster:
         if self._rules.get("buffered") == "ensemble" and "overnight" in config.models:
             self._rules[PRE_OPEN_MARGIN_RULE] = "overnight"
 
-    def issue(self, batch: Sequence[Checked]) -> dict[str, date]:
+    def start(self, batch: Sequence[Checked]) -> Iterable[Filled]:
+        """Hands what is due to the workers, and returns without waiting for them."""
+        listed = self._watchlist.instruments
+        orders = [self._order(one) for one in batch if one.symbol in listed and len(one.series)]
+        return self._run.spread(fill, [order for order in orders if order.models or order.rules])
+
+    def issue(self, batch: Sequence[Checked], started: Iterable[Filled]) -> dict[str, date]:
         """Returns each symbol's first day with a forecast or margin, old or new."""
-        run, listed = self._run, self._watchlist.instruments
-        ready = [one for one in batch if one.symbol in listed and len(one.series)]
-        orders = [order for order in map(self._order, ready) if order.models or order.rules]
-        forecasts, margins = [], []
-        for filled in run.spread(fill, orders):
+        run = self._run
+        forecasts: list[Forecasts] = []
+        margins: list[Margins] = []
+        for filled in started:
             forecasts += filled.forecasts
             margins += filled.margins
             run.problems.extend(filled.problems)
         live = {
             one.symbol: one.last_close
-            for one in ready
+            for one in batch
             if one.last_close and run.is_live(one.arrival.market, one.last_close)
         }
         save_forecasts(self._db, run.id, forecasts, live)
         save_margins(self._db, run.id, margins, live)
         first_days = dict(self._due.first_days)
-        for issued in (*forecasts, *margins):
+        everything: list[Forecasts | Margins] = [*forecasts, *margins]
+        for issued in everything:
             earlier = first_days.get(issued.symbol, date.max)
             first_days[issued.symbol] = min(earlier, issued.as_of[0].item())
         return first_days

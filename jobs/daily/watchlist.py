@@ -1,8 +1,9 @@
 """What a run watches, in what order, and which of it is overdue."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import accumulate
 
 from jobs.calendars import LONGEST_UNKNOWN_CLOSURE_DAYS, Market, market_of
 from jobs.config.events import parse_events
@@ -21,7 +22,8 @@ from storage.findings import save_issues
 from storage.portfolios import recently_held
 from storage.runs import Subject, rename, save_subjects
 
-BATCH_SIZE = 100
+BATCH_SIZE, BATCH_DAYS = 100, 25_000
+"""Instruments, and days of backfill among them: the longest backfill allowed fills a batch."""
 DELISTED_AFTER_DAYS = 10
 SHARE_OF_TIME_FOR_THE_REPORT = 0.1
 
@@ -48,26 +50,29 @@ class Watchlist:
     def __len__(self) -> int:
         return len({*self.instruments, *([self._foreign.symbol] if self._foreign else [])})
 
-    def batches(self) -> Iterator[list[Instrument]]:
-        """The foreign market first, since the rest need it. Stops in time to send a report."""
+    def batches(self, begun: Container[str]) -> Iterator[list[Instrument]]:
+        """The foreign market first, since the rest need it. Stops in time to send a report.
+
+        An instrument that is not among ``begun`` has its whole backfill to come.
+        """
         if self._foreign:
             yield [self._foreign]
-        rest = [one for one in self.instruments.values() if one is not self._foreign]
-        deadline = self._run.deadline
-        for start in range(0, len(rest), BATCH_SIZE):
-            if (
-                start
-                and deadline.remaining_seconds < deadline.seconds * SHARE_OF_TIME_FOR_THE_REPORT
-            ):
-                detail = (
-                    "The run reached its deadline first. The next one carries on; "
-                    "if this recurs, raise deadline_minutes under [service]."
-                )
-                self._run.problems.extend(
-                    Problem("stale", one.symbol, detail) for one in rest[start:]
-                )
-                return
-            yield rest[start : start + BATCH_SIZE]
+        run, rest = (
+            self._run,
+            [one for one in self.instruments.values() if one is not self._foreign],
+        )
+        while rest:
+            backfills = accumulate(one.symbol not in begun for one in rest[:BATCH_SIZE])
+            size = sum(count * run.config.backfill_days <= BATCH_DAYS for count in backfills)
+            yield rest[:size]
+            rest = rest[size:]
+            if run.deadline.remaining_seconds < run.deadline.seconds * SHARE_OF_TIME_FOR_THE_REPORT:
+                break
+        detail = (
+            "The run reached its deadline first. The next one carries on; "
+            "if this recurs, raise deadline_minutes under [service]."
+        )
+        run.problems.extend(Problem("stale", one.symbol, detail) for one in rest)
 
     def note(self, batch: Sequence[Checked]) -> None:
         """Keeps what is needed after the batch is gone."""

@@ -1,0 +1,69 @@
+"""However a run is cut into batches, spread over workers or interrupted, it stores the same."""
+
+from datetime import date
+
+import pytest
+
+from jobs.clock import Deadline, Moment
+from jobs.config.load import load_config
+from jobs.daily import run as daily
+from jobs.daily import watchlist
+from storage.database import published
+from tests.support.desk import FORECASTS, OUTCOMES, Desk, random_closes
+
+DAY = date(2023, 6, 30)
+LIGHTS = "FROM backtests ORDER BY ALL"
+
+
+def desk_in(folder):
+    return Desk(folder).configure({f"S{n}": random_closes(n, days=100) for n in range(5)})
+
+
+def stored(desk):
+    return [desk.sql(query) for query in (FORECASTS, OUTCOMES, LIGHTS)]
+
+
+@pytest.fixture(scope="module")
+def in_one_batch(tmp_path_factory):
+    desk = desk_in(tmp_path_factory.mktemp("whole"))
+    desk.run(DAY)
+    return stored(desk)
+
+
+@pytest.fixture
+def desk(tmp_path, in_one_batch, monkeypatch):
+    monkeypatch.setattr(watchlist, "BATCH_DAYS", 40)  # Two backfills of 20 days.
+    return desk_in(tmp_path)
+
+
+def test_workers_store_the_same(desk, in_one_batch, monkeypatch):
+    monkeypatch.setattr(daily, "PARALLEL_FROM_INSTRUMENTS", 1)
+    desk.run(DAY)
+    assert stored(desk) == in_one_batch
+
+
+def test_a_backfill_that_dies_keeps_its_finished_batches(desk, in_one_batch, monkeypatch):
+    update_lights = daily.update_lights
+
+    def dying(db, run_id, symbols, revised):
+        if "S3" in symbols:
+            raise KeyboardInterrupt
+        update_lights(db, run_id, symbols, revised)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(daily, "update_lights", dying)
+        desk.run(DAY)
+    with published(desk.working) as db:
+        assert {row[0] for row in db.execute(FORECASTS).fetchall()} == {"S0", "S1"}
+    desk.run(DAY)
+    assert stored(desk) == in_one_batch
+    assert desk.sql("SELECT status FROM runs ORDER BY run_id") == [("interrupted",), ("ok",)]
+
+
+def test_at_its_deadline_a_run_reports_what_it_has_and_the_next_finishes(desk, in_one_batch):
+    config = load_config(desk.folder / "varmon.toml")
+    late = daily.run_day(config, Moment.of(config.schedule, DAY), Deadline(1e-9), send=False)
+    assert {problem.symbol for problem in late.problems} == {"S2", "S3", "S4"}
+    assert "deadline" in late.message.text
+    desk.run(DAY)
+    assert stored(desk) == in_one_batch
