@@ -1,6 +1,7 @@
 """Takes the service through the days, brings on the planned faults, and clears them again."""
 
 import random
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,9 @@ import duckdb
 from benchmarks.soak.host import PASSWORD, Host, Order, Reply, Strike
 from benchmarks.soak.plan import Plan
 from benchmarks.soak.world import World, evening, morning_after
+from jobs.clock import Deadline
 from jobs.folders import Folders
+from jobs.service.lock import is_locked
 from jobs.service.state import load_state
 from tests.support.mail_server import MailServer
 from tests.support.price_server import SERVICES, PriceServer
@@ -23,6 +26,7 @@ from tests.support.privileges import set_writable
 RECIPIENTS = ["desk@example.com", "head@example.com"]
 PAUSE = timedelta(minutes=5)
 MOST_PAUSES = 100
+LONGEST_DEATH_SECONDS = 60
 
 
 @dataclass
@@ -81,6 +85,11 @@ class Year:
     def _tick(self, **faults: Any) -> Reply:
         reply = self.host.tick(Order(self.now, later_formats=self.later_formats, **faults))
         self.replies.append(reply)
+        # Killed processes hold the lock until they have exited, which takes real time.
+        dying = Deadline(LONGEST_DEATH_SECONDS)
+        while is_locked(self.folders):
+            assert dying.remaining_seconds, f"A process still holds the lock at {self.now}."
+            time.sleep(0.02)
         return reply
 
     def _pauses(self, awaited: str) -> Iterator[None]:
